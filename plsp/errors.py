@@ -1,0 +1,41 @@
+"""The one exception family for bad input. A bad plan is a result, never an exception."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The input or the call is at fault. The message names the place, the cause and the remedy."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def quoted(value: object) -> str:
+    """A user's value as a message shows it, cut short where it is long."""
+    if isinstance(value, list | tuple):
+        return "a list"
+    if isinstance(value, dict):
+        return "an object"
+    if value is None:
+        return "null"
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    text = text if len(text) <= 60 else text[:57] + "..."
+    return f'"{text}"' if isinstance(value, str) else text
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Name the nearest known word, or else the first few."""
+    options = list(known)
+    folded = {option.casefold(): option for option in options}
+    for match in get_close_matches(word[:200].casefold(), folded, n=1):
+        return f"Did you mean {quoted(folded[match])}?"
+    more = ", ..." if len(options) > 10 else "."
+    return "Use one of " + ", ".join(map(quoted, options[:10])) + more

@@ -1,0 +1,110 @@
+"""A plan as a table: long, or wide with periods across or down."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from plsp.errors import InputError, located, quoted, suggestion
+from plsp.formats.periods import PeriodReader, period_cells
+from plsp.formats.table import Table, number, spellings, to_csv
+from plsp.instance import Instance
+from plsp.plan import OPTIONAL_COLUMNS, REQUIRED_COLUMNS, Plan, Row
+from plsp.plan_rules import check_rows
+from plsp.tolerance import Tolerance
+
+_COLUMNS = REQUIRED_COLUMNS + OPTIONAL_COLUMNS
+
+
+def parse(table: Table, instance: Instance, tolerance: Tolerance) -> Plan:
+    """The plan in a table."""
+    found = list(_Reader(table, instance).rows())
+    rows = tuple(row for _, row in found)
+    check_rows(rows, instance, tolerance, lambda index: table.place(found[index][0]))
+    return Plan(rows)
+
+
+def dumps(plan: Plan, instance: Instance, wide: bool) -> str:
+    """The plan as CSV text."""
+    periods, columns = period_cells(instance), plan.columns
+    if not wide:
+        body = ([periods[row.period - 1], *(getattr(row, name) for name in columns[1:])] for row in plan.rows)
+        return to_csv([columns, *body])
+    if columns != REQUIRED_COLUMNS:
+        raise InputError(f"a wide table has no place for {', '.join(columns[3:])}. Write this plan as a long one.")
+    made = {product.name: [0.0] * len(periods) for product in instance.products}
+    for row in plan.rows:
+        made[row.product][row.period - 1] = row.quantity
+    return to_csv([["product", *periods], *([name, *quantities] for name, quantities in made.items())])
+
+
+class _Reader:
+    """Each way of reading yields plan rows, with the index of the table row that each came from."""
+
+    def __init__(self, table: Table, instance: Instance) -> None:
+        self.instance = instance
+        self.products = spellings(product.name for product in instance.products)
+        if len(table.header) > 1 and table.header[0] in ("", "Unnamed: 0") and _key(table.header[1]) in _COLUMNS:
+            # What pandas writes for its row numbers.
+            table = replace(table, header=table.header[1:], rows=[cells[1:] for cells in table.rows])
+        self.table = table
+        self.keys = [_key(cell) for cell in table.header]
+
+    def rows(self) -> Iterator[tuple[int, Row]]:
+        first, rest = self.keys[:1], self.table.header[1:]
+        if not {"period", "product"} <= set(self.keys):
+            names_products = any(cell in self.products for cell in rest)
+            if first == ["period"] and names_products:
+                return self._wide(periods_across=False)
+            if first in (["product"], [""]) and any(map(PeriodReader(self.instance, ()).knows, rest)):
+                return self._wide(periods_across=True)
+            if first == [""] and names_products:
+                return self._wide(periods_across=False)
+        return self._long()
+
+    def _long(self) -> Iterator[tuple[int, Row]]:
+        with located(self.table.place(-1)):
+            self._check_long_header()
+        period, product, quantity = map(self.keys.index, REQUIRED_COLUMNS)
+        optional = [(key, column) for column, key in enumerate(self.keys) if key in OPTIONAL_COLUMNS]
+        periods = PeriodReader(self.instance, (cells[period] for cells in self.table.rows))
+        for index, cells in enumerate(self.table.rows):
+            try:
+                stated = {key: number(cells[column], key) for key, column in optional if cells[column]}
+                units = number(cells[quantity], "quantity") if cells[quantity] or not stated else 0.0
+                yield index, Row(periods.read(cells[period]), self._product(cells[product]), units, **stated)
+            except InputError as error:
+                raise InputError(f"{self.table.place(index)}: {error}") from None
+
+    def _check_long_header(self) -> None:
+        layout = "A plan has the columns period, product and quantity, or product and then one for each period."
+        if not set(self.keys) & set(_COLUMNS):
+            raise InputError(f"this is not a plan's header. {layout}")
+        for cell, key in zip(self.table.header, self.keys, strict=True):
+            if key not in _COLUMNS:
+                raise InputError(f"unknown column {quoted(cell)}. {suggestion(key, _COLUMNS)}")
+            if self.keys.count(key) > 1:
+                raise InputError(f"the column {quoted(key)} appears twice. Keep one.")
+        for key in REQUIRED_COLUMNS:
+            if key not in self.keys:
+                raise InputError(f'the column "{key}" is missing. {layout}')
+
+    def _wide(self, periods_across: bool) -> Iterator[tuple[int, Row]]:
+        across, down = self.table.header[1:], [cells[0] for cells in self.table.rows]
+        periods = PeriodReader(self.instance, across if periods_across else down)
+        with located(self.table.place(-1)):
+            heads = [periods.read(cell) if periods_across else self._product(cell) for cell in across]
+            if len(set(heads)) < len(heads):
+                raise InputError(f"a {'period' if periods_across else 'product'} has two columns. Merge them.")
+        for index, cells in enumerate(self.table.rows):
+            with located(self.table.place(index)):
+                side = self._product(cells[0]) if periods_across else periods.read(cells[0])
+                for head, title, cell in zip(heads, across, cells[1:], strict=True):
+                    period, product = (head, side) if periods_across else (side, head)
+                    if cell:
+                        yield index, Row(int(period), str(product), number(cell, f"the cell under {quoted(title)}"))
+
+    def _product(self, cell: str) -> str:
+        return self.products.get(cell) or self.instance.product(cell).name
+
+
+def _key(cell: str) -> str:
+    return "_".join(cell.casefold().replace("-", " ").split())

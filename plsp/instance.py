@@ -1,0 +1,193 @@
+"""The problem: one machine, its products and its periods, in the user's own units."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import TYPE_CHECKING, Any
+
+from plsp import limits
+from plsp.errors import InputError, located, quoted, suggestion
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Product:
+    """One product. `demand[0]` is the demand of period 1."""
+
+    name: str
+    unit_time: float
+    setup_time: float
+    setup_cost: float
+    holding_cost: float
+    demand: tuple[float, ...]
+    initial_stock: float = 0.0
+
+    def __post_init__(self) -> None:
+        limits.text(self.name, "name")
+        for key in ("unit_time", "setup_time", "setup_cost", "holding_cost", "initial_stock"):
+            object.__setattr__(self, key, limits.non_negative(getattr(self, key), key))
+        if self.unit_time < 1 / limits.MAX_NUMBER:
+            raise InputError(f"unit_time is {self.unit_time:g}. Write the time that one unit takes, above 0.")
+        object.__setattr__(self, "demand", limits.per_period(self.demand, "demand"))
+
+
+@dataclass(frozen=True)
+class Changeover:
+    """The setup for `to_product` when the last finished setup was for `from_product`."""
+
+    from_product: str
+    to_product: str
+    time: float
+    cost: float
+
+    def __post_init__(self) -> None:
+        limits.text(self.from_product, "from")
+        limits.text(self.to_product, "to")
+        for key in ("time", "cost"):
+            object.__setattr__(self, key, limits.non_negative(getattr(self, key), key))
+        if self.from_product == self.to_product and (self.time or self.cost):
+            raise InputError(
+                f"it goes from {quoted(self.from_product)} to itself, but the machine keeps its setup. Remove it."
+            )
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A lot-sizing problem. It checks itself when made, also by `dataclasses.replace`."""
+
+    products: tuple[Product, ...]
+    period_lengths: tuple[float, ...]
+    initial_setup: str | None = None
+    changeovers: tuple[Changeover, ...] = ()
+    period_labels: tuple[str, ...] | None = None
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "products", limits.listed(self.products, "products", limits.MAX_PRODUCTS))
+        object.__setattr__(self, "period_lengths", limits.per_period(self.period_lengths, "period_length"))
+        object.__setattr__(self, "changeovers", tuple(self.changeovers))
+        if self.name != "":
+            limits.text(self.name, "name")
+        self._check_products()
+        self._check_setups()
+        if self.period_labels is not None:
+            self._check_labels()
+
+    @property
+    def periods(self) -> range:
+        """The period numbers, from 1."""
+        return range(1, len(self.period_lengths) + 1)
+
+    @cached_property
+    def boundaries(self) -> tuple[float, ...]:
+        """Period `t` runs from `boundaries[t - 1]` to `boundaries[t]`."""
+        return tuple(accumulate(self.period_lengths, initial=0.0))
+
+    def product(self, name: str) -> Product:
+        """The product of that name."""
+        try:
+            return self._by_name[name]
+        except KeyError:
+            hint = suggestion(str(name), self._by_name)
+            raise InputError(f"the instance has no product {quoted(name)}. {hint}") from None
+
+    def setup(self, origin: str | None, target: str) -> tuple[float, float]:
+        """Time and cost of a setup for `target`, when the last finished one was for `origin` (None: cold)."""
+        product = self.product(target)
+        return self._overrides.get((origin, target)) or (product.setup_time, product.setup_cost)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The instance as its JSON file holds it."""
+        from plsp.formats.instance_json import to_dict
+
+        return to_dict(self)
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> "Instance":
+        """The reverse of `to_dict`."""
+        from plsp.formats.instance_json import from_dict
+
+        return from_dict(data)
+
+    def to_frames(self) -> "dict[str, pd.DataFrame]":
+        """The tables `products`, `demand`, `periods` and `changeovers`."""
+        from plsp.formats.instance_frames import to_frames
+
+        return to_frames(self)
+
+    @staticmethod
+    def from_frames(
+        products: "pd.DataFrame",
+        demand: "pd.DataFrame",
+        periods: "pd.DataFrame | float",
+        changeovers: "pd.DataFrame | None" = None,
+        *,
+        name: str = "",
+    ) -> "Instance":
+        """The reverse of `to_frames`. `periods` may be one length for all."""
+        from plsp.formats.instance_frames import from_frames
+
+        return from_frames(products, demand, periods, changeovers, name)
+
+    @cached_property
+    def _by_name(self) -> dict[str, Product]:
+        return {product.name: product for product in self.products}
+
+    @cached_property
+    def _overrides(self) -> dict[tuple[str | None, str], tuple[float, float]]:
+        # The zero diagonal of a full matrix must not make it free to regain a setup that was destroyed.
+        return {
+            (each.from_product, each.to_product): (each.time, each.cost)
+            for each in self.changeovers
+            if each.from_product != each.to_product
+        }
+
+    def _check_products(self) -> None:
+        if not self.products:
+            raise InputError("products is empty. List at least one product.")
+        _check_distinct((product.name for product in self.products), "products are named")
+        for product in self.products:
+            if not product.demand:
+                raise InputError(f"demand of {quoted(product.name)} is empty. Give one number for each period.")
+            if len(product.demand) != len(self.period_lengths):
+                raise InputError(
+                    f"demand of {quoted(product.name)} covers {len(product.demand)} period(s), but the instance has "
+                    f"{len(self.period_lengths)}. Give every demand list, and period_length if it is a list, "
+                    "one number for each period."
+                )
+
+    def _check_setups(self) -> None:
+        if self.initial_setup is not None:
+            limits.text(self.initial_setup, "initial_setup")
+            with located("initial_setup"):
+                self.product(self.initial_setup)
+        pairs = set()
+        for index, each in enumerate(self.changeovers):
+            with located(f"changeovers[{index}]"):
+                pair = self.product(each.from_product).name, self.product(each.to_product).name
+                if pair in pairs:
+                    raise InputError(f"{quoted(pair[0])} to {quoted(pair[1])} is listed twice. Keep one.")
+                pairs.add(pair)
+
+    def _check_labels(self) -> None:
+        given = limits.listed(self.period_labels, "period_labels", limits.MAX_PERIODS)
+        labels = tuple(limits.text(label, f"period_labels[{index}]") for index, label in enumerate(given))
+        if len(labels) != len(self.period_lengths):
+            raise InputError(
+                f"period_labels has {len(labels)} label(s) for {len(self.period_lengths)} period(s). "
+                "Give one for each period."
+            )
+        _check_distinct(labels, "period_labels are")
+        object.__setattr__(self, "period_labels", labels)
+
+
+def _check_distinct(names: Iterable[str], what: str) -> None:
+    # Tables are read without the spaces around a cell, so those cannot tell two names apart.
+    seen = set()
+    for name in map(str.strip, names):
+        if name in seen:
+            raise InputError(f"two {what} {quoted(name)}. Rename one.")
+        seen.add(name)

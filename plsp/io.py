@@ -1,0 +1,42 @@
+"""Instances and plans, from and to files."""
+
+import os
+from typing import TYPE_CHECKING
+
+from plsp.errors import located
+from plsp.formats import files, instance_json, plan_table, table
+from plsp.formats.files import FilePath
+from plsp.instance import Instance
+from plsp.plan import Plan
+from plsp.plan_rules import check_rows
+from plsp.tolerance import Tolerance
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def read_instance(path: FilePath) -> Instance:
+    """Read an instance from a JSON file."""
+    with located(os.fspath(path)):
+        return instance_json.parse(files.read_text(path))
+
+
+def write_instance(instance: Instance, path: FilePath) -> None:
+    """Write an instance as JSON, whole or not at all."""
+    files.write_text(path, instance_json.dumps(instance))
+
+
+def read_plan(source: "FilePath | pd.DataFrame", instance: Instance, *, tolerance: float | None = None) -> Plan:
+    """Read a long or wide plan from a CSV file or a DataFrame. `tolerance` says how far below 0 noise may go."""
+    scaled = Tolerance.of(instance, tolerance)
+    if isinstance(source, str | os.PathLike):
+        with located(os.fspath(source)):
+            return plan_table.parse(table.from_csv(files.read_text(source)), instance, scaled)
+    with located("the plan's DataFrame"):
+        return plan_table.parse(table.from_frame(source), instance, scaled)
+
+
+def write_plan(plan: Plan, path: FilePath, instance: Instance, *, wide: bool = False) -> None:
+    """Write a plan as CSV, whole or not at all. The claimed cost is not part of the file."""
+    check_rows(plan.rows, instance, Tolerance.of(instance))
+    files.write_text(path, plan_table.dumps(plan, instance, wide))

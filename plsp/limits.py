@@ -1,0 +1,67 @@
+"""Limits on input, far above real use, and the checks on single values that enforce them."""
+
+from numbers import Real
+
+from plsp.errors import InputError, quoted
+
+MAX_FILE_BYTES = 64 * 2**20
+MAX_PRODUCTS = 10_000
+MAX_PERIODS = 1_000_000
+MAX_ROWS = 2_000_000
+MAX_TEXT = 500
+# From here on a float no longer tells whole units apart reliably, and solvers drop such coefficients.
+MAX_NUMBER = 1e15
+
+
+def finite(value: object, key: str) -> float:
+    """`value` as a float of workable size."""
+    if isinstance(value, bool) or not isinstance(value, float | int | Real):
+        raise InputError(f"{key} is {quoted(value)}. Write a plain number, such as 12.5.")
+    if value != value or value in (float("inf"), float("-inf")):
+        raise InputError(f"{key} is {value}. Write a finite number.")
+    if value <= -MAX_NUMBER or not value < MAX_NUMBER:
+        raise InputError(f"{key} is too large: the limit is {MAX_NUMBER:g}. Use a larger unit.")
+    return float(value)
+
+
+def non_negative(value: object, key: str) -> float:
+    """`value` as a float of 0 or more."""
+    number = finite(value, key)
+    if number < 0:
+        raise InputError(f"{key} is {number:g}, but cannot be negative. Write 0 or more.")
+    return number
+
+
+def listed(values: object, key: str, limit: int) -> tuple[object, ...]:
+    """The items of a list, tuple, array or the like."""
+    if isinstance(values, str | bytes | dict | set) or not hasattr(values, "__iter__"):
+        raise InputError(f"{key} is {quoted(values)}. Write a list, in square brackets.")
+    items = tuple(values)
+    at_most(len(items), limit, f"entries in {key}")
+    return items
+
+
+def per_period(values: object, key: str) -> tuple[float, ...]:
+    """A list with one non-negative number for each period."""
+    return tuple(
+        value if type(value) is float and 0 <= value < MAX_NUMBER else non_negative(value, f"{key} in period {period}")
+        for period, value in enumerate(listed(values, key, MAX_PERIODS), 1)
+    )
+
+
+def text(value: object, key: str) -> str:
+    """`value` as a name or label."""
+    if not isinstance(value, str):
+        raise InputError(f"{key} is {quoted(value)}. Write text, in double quotes.")
+    if not value.strip():
+        raise InputError(f"{key} is blank. Write at least one character.")
+    at_most(len(value), MAX_TEXT, f"characters in {key}")
+    if any("\ud800" <= character <= "\udfff" for character in value):
+        raise InputError(f"{key} holds a broken Unicode character. Retype it.")
+    return value
+
+
+def at_most(count: int, limit: int, what: str) -> None:
+    """Refuse a count above its limit."""
+    if count > limit:
+        raise InputError(f"there are {count:,} {what}, and the limit is {limit:,}. Use fewer.")

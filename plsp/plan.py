@@ -1,0 +1,52 @@
+"""A plan: what to make in which period, and whatever else its formulation decided."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from plsp import limits
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+REQUIRED_COLUMNS = ("period", "product", "quantity")
+OPTIONAL_COLUMNS = ("setup_time", "sequence", "setup", "stock")
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """One row of a plan. None is a blank cell."""
+
+    period: int
+    product: str
+    quantity: float = 0.0
+    setup_time: float | None = None
+    sequence: float | None = None
+    setup: float | None = None
+    stock: float | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The rows of a plan, and the cost that its author claims, if any."""
+
+    rows: tuple[Row, ...]
+    claimed_cost: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rows", limits.listed(self.rows, "the plan", limits.MAX_ROWS))
+        if self.claimed_cost is not None:
+            object.__setattr__(self, "claimed_cost", limits.finite(self.claimed_cost, "the claimed cost"))
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The required columns, and each optional one that some row fills in."""
+        stated = [name for name in OPTIONAL_COLUMNS if any(getattr(row, name) is not None for row in self.rows)]
+        return (*REQUIRED_COLUMNS, *stated)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The plan as a long table. `read_plan` takes it back."""
+        import pandas as pd
+
+        columns = self.columns
+        frame = pd.DataFrame([[getattr(row, name) for name in columns] for row in self.rows], columns=list(columns))
+        return frame.astype({"period": int} | dict.fromkeys(columns[2:], float))

@@ -1,0 +1,42 @@
+"""Numbers and periods as messages write them."""
+
+from collections.abc import Sequence
+from math import ceil, floor, log10
+
+from plsp.instance import Instance
+
+
+def number(value: float) -> str:
+    """About six digits, and never fewer than two decimals' worth. No grouping, so it can be pasted into a plan."""
+    decimals = _decimals(value)
+    return f"{value:.6g}" if decimals > 14 else f"{value + 0.0:.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def at_least(value: float) -> str:
+    """Like `number`, but rounded up: advice that is rounded down would fall short."""
+    scale = 10.0 ** min(_decimals(value), 100)
+    return number(ceil(value * scale - 1e-6) / scale)
+
+
+def money(value: float) -> str:
+    """Two decimals, or more where those would hide the amount."""
+    return f"{value:.2f}" if abs(value) >= 1 or value == 0 else number(value)
+
+
+def period(instance: Instance, index: int) -> str:
+    """Such as "period 4 (2027-01-07)"."""
+    return f"period {index}" + (f" ({instance.period_labels[index - 1]})" if instance.period_labels else "")
+
+
+def count(amount: int, noun: str) -> str:
+    """Such as "1 error" or "2 errors"."""
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def joined(items: Sequence[str]) -> str:
+    """Such as "A, B and C"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def _decimals(value: float) -> int:
+    return max(2, 5 - floor(log10(abs(value)))) if value else 2
