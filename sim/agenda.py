@@ -1,0 +1,64 @@
+"""A plan as the machine sees it: each period's tasks, with solver noise left out."""
+
+from collections import defaultdict
+from enum import Enum
+from typing import NamedTuple
+
+from plsp.instance import Instance
+from plsp.plan import Plan, Row
+from plsp.plan_rules import is_lot, is_work
+from plsp.tolerance import Tolerance
+
+
+class Role(Enum):
+    """Why the machine turns to a product."""
+
+    LOT = "finish the setup, then run; a numbered visit is a lot of size 0"
+    PIECE = "spend stated time on the setup, finished or not"
+    DETOUR = "finish the setup on the way to another product"
+
+
+class Task(NamedTuple):
+    """`setup_time` is the most that the setup may get in this period; None is as much as it needs."""
+
+    role: Role
+    product: str
+    quantity: float
+    setup_time: float | None
+
+
+class Shift(NamedTuple):
+    """The tasks of one period, and whether their order is settled."""
+
+    period: int
+    tasks: list[Task]
+    ordered: bool
+
+
+def shifts(instance: Instance, plan: Plan, tolerance: Tolerance) -> list[Shift]:
+    """The periods that have work, in order. The order of the plan's rows leaves no trace."""
+    timed = "setup_time" in plan.columns
+    rank = {product.name: index for index, product in enumerate(instance.products)}
+    by_period: defaultdict[int, list[Row]] = defaultdict(list)
+    for row in plan.rows:
+        if row.sequence is not None or is_work(row, tolerance):
+            by_period[row.period].append(row)
+    result = []
+    for period, rows in sorted(by_period.items()):
+        rows.sort(key=lambda row: rank[row.product] if row.sequence is None else row.sequence)
+        result.append(Shift(period, [_task(row, timed, tolerance) for row in rows], rows[0].sequence is not None))
+    return result
+
+
+def flags(plan: Plan, tolerance: Tolerance) -> list[tuple[int, str]] | None:
+    """The period and product of each raised flag, in order; None where the plan has no flags to keep to."""
+    if "setup" not in plan.columns:
+        return None
+    return sorted((row.period, row.product) for row in plan.rows if (row.setup or 0.0) > tolerance.flag)
+
+
+def _task(row: Row, timed: bool, tolerance: Tolerance) -> Task:
+    setup_time = max(row.setup_time or 0.0, 0.0) if timed else None
+    if is_lot(row, tolerance):
+        return Task(Role.LOT, row.product, row.quantity, setup_time)
+    return Task(Role.PIECE if setup_time else Role.LOT, row.product, 0.0, setup_time)

@@ -1,0 +1,55 @@
+"""Times and costs as whole numbers, so that a sum does not depend on its order and a tie is a tie."""
+
+from math import frexp, ldexp
+
+from plsp.instance import Instance
+from plsp.tolerance import Tolerance
+from sim.search.labels import COST, MISSING
+
+# The time tolerance, in ticks.
+FORGIVEN = 1 << 20
+
+
+class Units:
+    """An instance in ticks and score."""
+
+    def __init__(self, instance: Instance, tolerance: Tolerance) -> None:
+        self.instance = instance
+        self._tick = tolerance.time / FORGIVEN
+        costs = [each.setup_cost for each in instance.products] + [each.cost for each in instance.changeovers]
+        self._cost_exponent = 50 - frexp(max(costs))[1]
+        self._setups: dict[tuple[str | None, str], tuple[int, int]] = {}
+        self._shortcuts: dict[tuple[str | None, str], bool] = {}
+
+    def ticks(self, time: float) -> int:
+        """A time in ticks."""
+        return round(time / self._tick)
+
+    def time(self, ticks: int) -> float:
+        """The reverse of `ticks`."""
+        return ticks * self._tick
+
+    def setup(self, origin: str | None, target: str) -> tuple[int, int]:
+        """The ticks and score of a setup."""
+        found = self._setups.get((origin, target))
+        if found is None:
+            time, cost = self.instance.setup(origin, target)
+            found = self._setups[origin, target] = self.ticks(time), round(ldexp(cost, self._cost_exponent)) * COST
+        return found
+
+    def is_shortcut(self, origin: str | None, via: str) -> bool:
+        """Whether some product is reached sooner or cheaper by way of `via`."""
+        if (origin, via) not in self._shortcuts:
+            self._shortcuts[origin, via] = any(
+                first + second < direct
+                for end in self.instance.products
+                for first, second, direct in zip(
+                    self.setup(origin, via), self.setup(via, end.name), self.setup(origin, end.name), strict=True
+                )
+            )
+        return self._shortcuts[origin, via]
+
+
+def missing_score(ticks: int) -> int:
+    """Missing time as a score, coarse enough that rounding breaks no tie."""
+    return min((ticks + FORGIVEN // 2) // FORGIVEN, 1 << 60) * MISSING
