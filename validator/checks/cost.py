@@ -1,0 +1,44 @@
+"""The claimed cost is the real one."""
+
+from collections.abc import Iterator
+from math import fsum
+
+from plsp.words import number
+from validator import advice
+from validator.evidence import Evidence
+from validator.findings import Finding, finding
+from validator.ledger import Ledger
+
+
+def check(evidence: Evidence, ledger: Ledger) -> Iterator[Finding]:
+    """Claiming too little is an error. Claiming too much is a warning, as the plan is no worse for it."""
+    claimed, cost = evidence.plan.claimed_cost, ledger.cost
+    if claimed is None:
+        return
+    difference, scale = abs(claimed - cost.total), max(abs(claimed), cost.total)
+    if difference <= max(evidence.tolerance.cost * scale, 1e-6) + _cost_of_noise(evidence, ledger):
+        return
+    too_low = claimed < cost.total
+    cause = (
+        "look in the model for a setup or stock that goes unpaid"
+        if too_low
+        else "look in the model for a setup that is paid but not needed, or a term that is not setup or holding cost"
+    )
+    yield finding(
+        "cost-understated" if too_low else "cost-overstated",
+        None,
+        None,
+        difference,
+        f"The plan claims to cost {number(claimed)}, but it costs {number(cost.total)}: "
+        f"{number(cost.setup)} for setups and {number(cost.holding)} for holding.",
+        f"Claim {cost.total:.12g}, and {cause}." + advice.rounding(difference, scale, width=10),
+    )
+
+
+def _cost_of_noise(evidence: Evidence, ledger: Ledger) -> float:
+    """Holding cost on stock that is only rounding. A relative tolerance cannot cover it where the true cost is 0."""
+    noise = evidence.tolerance.quantity
+    return fsum(
+        product.holding_cost * fsum(units for units in ledger.stock[product.name] if 0 < units <= noise[product.name])
+        for product in evidence.instance.products
+    )

@@ -1,0 +1,80 @@
+"""What the validator reports."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from sim.log import EventLog
+
+Severity: TypeAlias = Literal["error", "warning"]
+Check: TypeAlias = Literal["capacity", "setup", "stock", "cost"]
+
+# Users' scripts match on these, so a code never changes its meaning.
+CODES: dict[str, tuple[Severity, Check]] = {
+    "over-capacity": ("error", "capacity"),
+    "no-time-for-setup": ("error", "setup"),
+    "setup-too-short": ("error", "setup"),
+    "setup-interrupted": ("error", "setup"),
+    "missing-flag": ("error", "setup"),
+    "fractional-flag": ("error", "setup"),
+    "unused-flag": ("warning", "setup"),
+    "unflagged-setup": ("warning", "setup"),
+    "unfinished-setup": ("warning", "setup"),
+    "paused-setup": ("warning", "setup"),
+    "shortage": ("error", "stock"),
+    "stock-mismatch": ("error", "stock"),
+    "cost-understated": ("error", "cost"),
+    "cost-overstated": ("warning", "cost"),
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One fault or oddity, with what to do about it."""
+
+    severity: Severity
+    check: Check
+    code: str
+    period: int | None
+    product: str | None
+    amount: float | None
+    message: str
+    advice: str
+
+
+def finding(
+    code: str, period: int | None, product: str | None, amount: float | None, message: str, advice: str
+) -> Finding:
+    """A finding with the severity and check of its code."""
+    return Finding(*CODES[code], code, period, product, None if amount is None else tidy(amount), message, advice)
+
+
+def tidy(value: float) -> float:
+    """Drop the last few digits, which are floating-point noise."""
+    return float(f"{value:.13g}")
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What the plan really costs."""
+
+    setup: float
+    holding: float
+    total: float
+
+
+@dataclass(frozen=True)
+class Report:
+    """The verdict on a plan, and the event log that it rests on."""
+
+    cost: Cost
+    findings: tuple[Finding, ...]
+    log: EventLog = field(repr=False)
+
+    @property
+    def valid(self) -> bool:
+        """Whether there is no error. Warnings leave a plan valid."""
+        return all(each.severity != "error" for each in self.findings)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `plsp validate --json` prints."""
+        return {"valid": self.valid, "cost": asdict(self.cost), "findings": [asdict(each) for each in self.findings]}
