@@ -1,0 +1,16 @@
+"""Where the `plsp` command starts."""
+
+import sys
+from pathlib import Path
+
+
+def main() -> None:
+    """Run the command, with the working folder last on the import path: it may hold a user's own `sim.py`."""
+    sys.path.sort(key=lambda entry: Path(entry).resolve() == Path.cwd())
+    from plsp_ui.cli import run
+
+    sys.exit(run(sys.argv[1:]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+"""The list of commands, and the one place where bad input becomes exit status 2."""
+
+from typing import Annotated
+
+import typer
+
+from plsp import InputError
+from plsp_ui import terminal
+from plsp_ui.commands import demo, validate
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["--help", "-h"]})
+app.command()(validate.validate)
+app.command()(demo.demo)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"plsp-sim {version('plsp-sim')}")
+        raise typer.Exit
+
+
+@app.callback()
+def plsp(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Replay a lot-sizing plan on a simulated machine, and learn whether it can really be run.
+
+    Exit status: 0 good, 1 the plan is at fault, 2 the input or the call is.
+
+    \b
+    Example:
+      plsp demo
+    """
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command, and return its exit status."""
+    terminal.prepare_streams()
+    try:
+        return int(app(arguments or ["--help"], prog_name="plsp", standalone_mode=False) or 0)
+    except InputError as error:
+        message = str(error)
+    except typer.TyperException as error:
+        context = getattr(error, "ctx", None)
+        message = f"{error.format_message()} See `{context.command_path if context else 'plsp'} --help`."
+    terminal.note(f"Error: {message}")
+    if "--json" in arguments:
+        terminal.print_json({"error": message})
+    return 2

@@ -1,0 +1,66 @@
+"""`plsp demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import plsp
+import validator
+from plsp.formats import files
+from plsp_ui import terminal, verdict
+from plsp_ui.commands.options import Json
+
+DATA = Path(__file__).parent.parent / "demo_data"
+_PLANS = {
+    "plan.csv": "A good plan. The setup for Nut takes 1200 minutes, which is 2.5 periods of 480.",
+    "impossible-plan.csv": "A plan that holds less stock. Every period's lots fit in it, so a per-period capacity "
+    "check passes it.",
+}
+
+
+def demo(
+    write: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Copy the demo's files to a folder, as templates.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Validate one good plan, and one that only looks good.
+
+    \b
+    Example:
+      plsp demo --write my-plant
+    """
+    if write is not None:
+        _write(write, as_json)
+        return
+    instance = plsp.read_instance(DATA / "instance.json")
+    reports = {name: validator.validate(instance, plsp.read_plan(DATA / name, instance)) for name in _PLANS}
+    if as_json:
+        terminal.print_json({"plans": [{"name": name, **report.to_dict()} for name, report in reports.items()]})
+        return
+    for position, (name, report) in enumerate(reports.items(), 1):
+        terminal.say((f"{position}. {_PLANS[name]}", "bold"))
+        terminal.say((f"$ plsp validate instance.json {name}", "dim"))
+        terminal.say()
+        verdict.show(instance, report)
+        terminal.say()
+    terminal.say("To start on your own data, copy these files out: plsp demo --write DIR")
+
+
+def _write(folder: Path, as_json: bool) -> None:
+    texts = {folder / name: (DATA / name).read_text(encoding="utf-8") for name in ("instance.json", *_PLANS)}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        changed = [path for path, text in texts.items() if path.exists() and path.read_bytes() != text.encode()]
+    except OSError as error:
+        raise plsp.InputError(f"{folder}: cannot write there ({error.strerror}). Name another folder.") from None
+    if changed:
+        raise plsp.InputError(f"{changed[0]} exists, and would be lost. Name another folder, or move that file away.")
+    for path, text in texts.items():
+        files.write_text(path, text)
+    if as_json:
+        terminal.print_json({"written": [str(path) for path in texts]})
+    else:
+        terminal.say(f"Wrote {', '.join(path.name for path in texts)} to {folder}. In that folder, try:")
+        terminal.say("plsp validate instance.json plan.csv", indent=2)

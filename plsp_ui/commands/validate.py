@@ -1,0 +1,62 @@
+"""`plsp validate`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import plsp
+import validator
+from plsp import limits
+from plsp.errors import located
+from plsp.formats import files, table
+from plsp.tolerance import Tolerance
+from plsp_ui import terminal, verdict
+from plsp_ui.commands.options import InstanceFile, Json
+from validator.evidence import Evidence
+from validator.schedule import schedule
+
+
+def validate(
+    instance_file: InstanceFile,
+    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="The plan, as long or wide CSV.", readable=False)],
+    claimed_cost: Annotated[
+        float | None, typer.Option(metavar="X", help="The cost that the model reported, to check against the real one.")
+    ] = None,
+    tolerance: Annotated[
+        float | None, typer.Option(metavar="X", help="Relative noise to forgive. Default: 1e-5, at most half a unit.")
+    ] = None,
+    schedule_file: Annotated[
+        Path | None,
+        typer.Option("--schedule", metavar="FILE", help="Write a valid plan's timed setups and lots as CSV."),
+    ] = None,
+    as_json: Json = False,
+) -> int:
+    """Replay a plan: can the machine run it, and what does it cost?
+
+    \b
+    Example:
+      plsp validate instance.json plan.csv --claimed-cost 1072.5
+    """
+    if schedule_file is not None:
+        files.check_output(schedule_file, [instance_file, plan_file])
+    instance = plsp.read_instance(instance_file)
+    with located("--tolerance"):
+        scaled = Tolerance.of(instance, tolerance)
+    plan = plsp.read_plan(plan_file, instance, tolerance=tolerance)
+    if claimed_cost is not None:
+        plan = replace(plan, claimed_cost=limits.finite(claimed_cost, "--claimed-cost"))
+    with located(str(plan_file)):
+        report = validator.validate(instance, plan, tolerance=tolerance)
+
+    if schedule_file is not None and report.valid:
+        files.write_text(schedule_file, table.to_csv(schedule(Evidence(instance, plan, scaled, report.log))))
+    if as_json:
+        terminal.print_json(report.to_dict())
+    else:
+        verdict.show(instance, report)
+    if schedule_file is not None:
+        outcome = "Wrote the schedule to" if report.valid else "The plan is invalid, so no schedule was written to"
+        terminal.note(f"{outcome} {schedule_file}")
+    return 0 if report.valid else 1

@@ -1,0 +1,50 @@
+"""All printing. Users' text passes through here, so that it can never act as markup or a control code."""
+
+import io
+import json
+import os
+import sys
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.text import Text
+
+
+def prepare_streams() -> None:
+    """Let a narrow encoding show an odd character as an escape instead of failing."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def console(stderr: bool = False) -> Console:
+    """Styled in a terminal; plain in a pipe and under NO_COLOR."""
+    styled = (sys.stderr if stderr else sys.stdout).isatty() and not os.environ.get("NO_COLOR")
+    return Console(stderr=stderr, color_system="auto" if styled else None, markup=False, highlight=False, emoji=False)
+
+
+def printable(text: str) -> str:
+    """Text with control characters spelt out."""
+    return "".join(each if each.isprintable() else each.encode("unicode_escape").decode() for each in text)
+
+
+def say(*parts: str | tuple[str, str], indent: int = 0, stderr: bool = False) -> None:
+    """Print a line of plain or (text, style) parts. It is wrapped for a reader, and left whole for a pipe."""
+    text = Text.assemble(*((printable(p), "") if isinstance(p, str) else (printable(p[0]), p[1]) for p in parts))
+    output = console(stderr)
+    if output.file.isatty() and indent:
+        output.print(Padding(text, (0, 0, 0, indent), expand=False))
+    elif output.file.isatty():
+        output.print(text)
+    else:
+        output.print(" " * indent, text, sep="", soft_wrap=True)
+
+
+def note(text: str) -> None:
+    """Print a line on standard error."""
+    say(text, stderr=True)
+
+
+def print_json(document: object) -> None:
+    """Print the command's one JSON document."""
+    print(json.dumps(document, indent=2, allow_nan=False))
