@@ -18,21 +18,19 @@ class PeriodReader:
         numbers = {label: period for period, label in enumerate(instance.period_labels or (), 1)}
         self._labels = {cell: numbers[label] for cell, label in spellings(numbers).items()}
         self._numbers_allowed = True
-        distinct = sorted(set(cells))
-        clashes = [
-            cell for cell in distinct if cell in self._labels and self._number(cell) not in (0, self._labels[cell])
-        ]
-        if not clashes:
+        misleading = {cell for cell, period in self._labels.items() if self._number(cell) not in (0, period)}
+        if not misleading:
             return
+        distinct = set(cells)
         if not all(map(self._number, distinct)):
             self._numbers_allowed = False
-        elif all(cell in self._labels for cell in distinct):
-            raise InputError(
-                f"period {quoted(clashes[0])} could be a period's number or the label of period "
-                f'{self._labels[clashes[0]]}. Write numbers as "period {clashes[0]}", or give the labels a letter.'
-            )
-        else:
+        elif not distinct <= self._labels.keys():
             self._labels = {}
+        elif cell := min(distinct & misleading, default=None):
+            raise InputError(
+                f"period {quoted(cell)} could be a period's number or the label of period {self._labels[cell]}. "
+                f'Write numbers as "period {cell}", or give the labels a letter.'
+            )
 
     def knows(self, cell: str) -> bool:
         """Whether the cell looks like a period, inside the horizon or not."""

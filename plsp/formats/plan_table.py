@@ -49,15 +49,18 @@ class _Reader:
         self.keys = [_key(cell) for cell in table.header]
 
     def rows(self) -> Iterator[tuple[int, Row]]:
-        first, rest = self.keys[:1], self.table.header[1:]
-        if not {"period", "product"} <= set(self.keys):
-            names_products = any(cell in self.products for cell in rest)
-            if first == ["period"] and names_products:
-                return self._wide(periods_across=False)
-            if first in (["product"], [""]) and any(map(PeriodReader(self.instance, ()).knows, rest)):
-                return self._wide(periods_across=True)
-            if first == [""] and names_products:
-                return self._wide(periods_across=False)
+        corner, across = self.keys[0], self.table.header[1:]
+        if {"period", "product"} <= set(self.keys):
+            return self._long()
+        products_across = any(cell in self.products for cell in across)
+        if corner == "":
+            if products_across and any(cells[0] in self.products for cells in self.table.rows):
+                raise InputError("products could run down or across. Write product or period in the top left cell.")
+            corner = "period" if products_across else "product"
+        if corner == "period" and products_across:
+            return self._wide(periods_across=False)
+        if corner == "product" and any(map(PeriodReader(self.instance, ()).knows, across)):
+            return self._wide(periods_across=True)
         return self._long()
 
     def _long(self) -> Iterator[tuple[int, Row]]:
@@ -94,9 +97,13 @@ class _Reader:
             heads = [periods.read(cell) if periods_across else self._product(cell) for cell in across]
             if len(set(heads)) < len(heads):
                 raise InputError(f"a {'period' if periods_across else 'product'} has two columns. Merge them.")
+        seen: dict[int | str, int] = {}
         for index, cells in enumerate(self.table.rows):
             with located(self.table.place(index)):
                 side = self._product(cells[0]) if periods_across else periods.read(cells[0])
+                if (first := seen.setdefault(side, index)) != index:
+                    place = self.table.place(first)
+                    raise InputError(f"duplicate row: {quoted(cells[0])} already has one ({place}). Merge the two.")
                 for head, title, cell in zip(heads, across, cells[1:], strict=True):
                     period, product = (head, side) if periods_across else (side, head)
                     if cell:

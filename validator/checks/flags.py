@@ -21,7 +21,7 @@ def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
     unspent: defaultdict[str, deque[int]] = defaultdict(deque)
     for period, product in flags:
         unspent[product].append(period)
-    unused = []
+    raised, unused = set(flags), []
     for gap in evidence.gaps:
         first = period_of(gap.previous) if gap.previous else 1
         last = period_of(gap.lot) if gap.lot else len(evidence.instance.periods)
@@ -34,7 +34,7 @@ def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
             if periods and periods[0] <= last:
                 periods.popleft()
             else:
-                yield _missing(evidence, gap, setup, first, last)
+                yield _missing(evidence, gap, setup, range(first, last + 1), raised)
     unused += [(period, product) for product, periods in unspent.items() for period in periods]
     reported = {(each.period, each.product) for each in fractional}
     yield from (_unused(evidence, *flag) for flag in unused if flag not in reported)
@@ -55,17 +55,22 @@ def _fractional(evidence: Evidence) -> Iterator[Finding]:
             )
 
 
-def _missing(evidence: Evidence, gap: Gap, setup: Setup, first: int, last: int) -> Finding:
-    period = last if gap.lot else period_of(setup.last)
-    window = f"in {evidence.when(last)}" if first == last else f"from {evidence.when(first)} to {evidence.when(last)}"
+def _missing(evidence: Evidence, gap: Gap, setup: Setup, window: range, raised: set[tuple[int, str]]) -> Finding:
+    product, first, last = setup.product, evidence.when(window[0]), evidence.when(window[-1])
+    period = window[-1] if gap.lot else period_of(setup.last)
+    free = next((each for each in range(period, window[0] - 1, -1) if (each, product) not in raised), None)
+    if free is None:
+        remedy = f"Give each changeover to {product} in {evidence.when(period)} a numbered row with a flag of its own"
+    else:
+        remedy = f"Set setup to 1 for {product} in {evidence.when(free)}"
     return finding(
         "missing-flag" if gap.lot else "unflagged-setup",
         period,
-        setup.product,
+        product,
         None,
-        f"The machine changes over to {setup.product}, but {setup.product} has no setup flag to spare {window}.",
-        f"Set setup to 1 for {setup.product} in {evidence.when(period)}, and look in the model for what lets "
-        "a changeover happen without its start-up variable.",
+        f"The machine changes over to {product}, but there is no setup flag for that "
+        + (f"in {last}." if first == last else f"from {first} to {last}."),
+        f"{remedy}, and look in the model for what lets a changeover happen without its start-up variable.",
     )
 
 

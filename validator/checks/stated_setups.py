@@ -61,13 +61,15 @@ def _more_time(evidence: Evidence, gap: Gap) -> str:
     setup = gap.setups[-1]
     period, missing = period_of(setup.last), setup.last.missing
     earliest = 1 if setup.after is None else period_of(setup.after)
-    if any(each.product == setup.product and each.last.period == earliest for each in gap.setups[:-1]):
+    # Time added where the product has other work might go to that instead.
+    others = [*evidence.lots.get(earliest, ()), *(each.last for each in gap.setups[:-1])]
+    if any(each.product == setup.product and each.period == earliest for each in others):
         earliest = min(earliest + 1, period)
     parts, left = [], missing
     for each in range(period, max(earliest, period - 2) - 1, -1):
         time = min(left, evidence.room(each))
         if time > evidence.tolerance.time:
-            parts.append(f"{at_least(time)} more in {evidence.when(each)}")
+            parts.append(f"{at_least(time)} more {'in' if each == period else 'at the end of'} {evidence.when(each)}")
             left -= time
         if left <= evidence.tolerance.time / 2:
             return f"Give {setup.product} more setup_time: {joined(parts)}."

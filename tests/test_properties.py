@@ -1,0 +1,118 @@
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+from brute_force import BruteForce
+from generators import MIXES, finish, random_case, random_instance, randoms, timeline_rows
+from helpers import errors, summary
+from hypothesis import given
+from hypothesis import strategies as st
+
+import plsp
+from validator import validate
+
+every_mix = pytest.mark.parametrize("mix", MIXES, ids=lambda mix: "+".join(mix) or "plain")
+any_mix = st.sampled_from(MIXES)
+
+
+def assert_agrees_with_brute_force(instance, plan, holding):
+    report, truth = validate(instance, plan), BruteForce(instance, plan)
+    assert (errors(report)[0].period if errors(report) else None) == truth.failing_period
+    if report.valid:
+        assert report.cost.total == pytest.approx(truth.setup_cost + holding)
+
+
+@every_mix
+@given(randoms)
+def test_the_search_agrees_with_brute_force(mix, rng):
+    assert_agrees_with_brute_force(*random_case(rng, mix))
+
+
+@pytest.mark.parametrize("mix", [(), ("setup",), ("setup_time",), ("setup_time", "setup")], ids=str)
+@given(randoms)
+def test_first_and_last_product_are_enough_without_changeovers(mix, rng):
+    assert_agrees_with_brute_force(*random_case(rng, mix, products=5, periods=2, changeovers=False))
+
+
+@every_mix
+@given(randoms)
+def test_a_timeline_cut_into_periods_is_valid(mix, rng):
+    instance = random_instance(rng, products=rng.randint(2, 7), periods=rng.randint(1, 8))
+    rows, setup_cost = timeline_rows(rng, instance, mix)
+    instance, plan, holding = finish(rng, instance, rows, mix)
+
+    report = validate(instance, plan, claimed_cost=setup_cost + holding)
+
+    assert errors(report) == []
+    if "sequence" in mix and "setup" not in mix:
+        assert report.findings == ()
+
+
+@given(randoms, any_mix)
+def test_the_log_of_a_valid_plan_obeys_the_machines_rules(rng, mix):
+    instance = random_instance(rng, periods=6)
+    instance, plan, _ = finish(rng, instance, timeline_rows(rng, instance, mix)[0], mix)
+    log = validate(instance, plan).log
+
+    assert [0, *(event.end for event in log)] == [*(event.start for event in log), sum(instance.period_lengths)]
+    finished, target, worked = instance.initial_setup, None, 0
+    for event in log:
+        if event.kind == "setup":
+            worked, target = worked * (target == event.product) + event.end - event.start, event.product
+            if worked == pytest.approx(instance.setup(finished, target)[0]):
+                finished, target = target, None
+        elif event.kind == "run":
+            assert (finished, target) == (event.product, None)
+            assert event.end - event.start == pytest.approx(event.quantity * instance.product(finished).unit_time)
+            assert (
+                instance.boundaries[event.period - 1] <= event.start <= event.end <= instance.boundaries[event.period]
+            )
+    assert sorted((e.period, e.product, e.quantity) for e in log if e.quantity) == sorted(
+        (row.period, row.product, row.quantity) for row in plan.rows if row.quantity
+    )
+    assert not any(one.kind == other.kind == "idle" for one, other in pairwise(log))
+
+
+@given(randoms, any_mix)
+def test_shuffling_rows_changes_nothing(rng, mix):
+    instance, plan, _ = random_case(rng, mix)
+    shuffled = plsp.Plan(rng.sample(plan.rows, len(plan.rows)))
+    assert validate(instance, shuffled) == validate(instance, plan)
+
+
+@given(randoms, any_mix)
+def test_renaming_products_changes_nothing(rng, mix):
+    instance, plan, _ = random_case(rng, mix)
+    new = dict(zip("ABCD", rng.sample(["007", "NA", "żuraw", "a, b"], 4), strict=True)) | {None: None}
+    renamed = plsp.Instance(
+        [replace(each, name=new[each.name]) for each in instance.products],
+        instance.period_lengths,
+        new[instance.initial_setup],
+        [replace(c, from_product=new[c.from_product], to_product=new[c.to_product]) for c in instance.changeovers],
+    )
+
+    before = validate(instance, plan)
+    after = validate(renamed, plsp.Plan([replace(row, product=new[row.product]) for row in plan.rows]))
+
+    assert after.cost == before.cost
+    assert summary(after) == [(code, period, new[name], amount) for code, period, name, amount in summary(before)]
+
+
+@given(randoms, any_mix, st.sampled_from([60, 1 / 60, 1 / 86400, 1e6, 0.1, 1 / 7]))
+def test_changing_the_time_unit_changes_nothing(rng, mix, factor):
+    instance, plan, _ = random_case(rng, mix)
+    scaled = plsp.Instance(
+        [replace(p, unit_time=p.unit_time * factor, setup_time=p.setup_time * factor) for p in instance.products],
+        [length * factor for length in instance.period_lengths],
+        instance.initial_setup,
+        [replace(each, time=each.time * factor) for each in instance.changeovers],
+    )
+    rows = [replace(row, setup_time=row.setup_time and row.setup_time * factor) for row in plan.rows]
+
+    before, after = validate(instance, plan), validate(scaled, plsp.Plan(rows))
+
+    assert after.cost == before.cost
+    assert [entry[:3] for entry in summary(after)] == [entry[:3] for entry in summary(before)]
+    assert [each.amount for each in after.findings] == pytest.approx(
+        [each.amount and each.amount * factor for each in before.findings]
+    )
