@@ -44,6 +44,11 @@ def test_an_overfull_period_is_one_finding_whose_advice_covers_its_setup():
     assert report.findings[0].advice == "Make 4 less of A in period 1."
 
 
+def test_a_period_short_of_setup_time_names_the_first_lot_that_suffers():
+    inst = instance(*idle("AB", 1, setup_time=2), *idle("C", 1, setup_time=3))
+    assert summary(judge(inst, f"{PLAIN},sequence 1,B,5,1 1,C,4,2")) == [("no-time-for-setup", 1, "B", 4)]
+
+
 def test_a_shortage_has_its_peak_as_amount_and_a_later_one_is_separate():
     report = judge(instance(product("A", [2, 3, 0, 0, 1])), f"{PLAIN} 3,A,4 4,A,1")
     assert summary(report) == [("shortage", 1, "A", 5), ("shortage", 5, "A", 1)]

@@ -30,7 +30,7 @@ def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
         yield finding(
             "no-time-for-setup",
             period,
-            max(gaps, key=_missing).setups[-1].product,
+            next((gap for gap in gaps if _missing(gap) > evidence.tolerance.time), gaps[-1]).setups[-1].product,
             missing,
             _message(evidence, period, gaps, missing),
             _advice(evidence, period, gaps[0], missing, squeezed) + advice.time_rounding(evidence, missing),
