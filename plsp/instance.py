@@ -66,9 +66,11 @@ class Instance:
     name: str = ""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "products", limits.listed(self.products, "products", limits.MAX_PRODUCTS))
+        object.__setattr__(self, "products", limits.listed(self.products, "products", limits.MAX_PRODUCTS, Product))
         object.__setattr__(self, "period_lengths", limits.per_period(self.period_lengths, "period_length"))
-        object.__setattr__(self, "changeovers", tuple(self.changeovers))
+        object.__setattr__(
+            self, "changeovers", limits.listed(self.changeovers, "changeovers", limits.MAX_ROWS, Changeover)
+        )
         if self.name != "":
             limits.text(self.name, "name")
         self._check_products()
@@ -138,12 +140,7 @@ class Instance:
 
     @cached_property
     def _overrides(self) -> dict[tuple[str | None, str], tuple[float, float]]:
-        # The zero diagonal of a full matrix must not make it free to regain a setup that was destroyed.
-        return {
-            (each.from_product, each.to_product): (each.time, each.cost)
-            for each in self.changeovers
-            if each.from_product != each.to_product
-        }
+        return {(each.from_product, each.to_product): (each.time, each.cost) for each in self.changeovers}
 
     def _check_products(self) -> None:
         if not self.products:
@@ -171,6 +168,9 @@ class Instance:
                 if pair in pairs:
                     raise InputError(f"{quoted(pair[0])} to {quoted(pair[1])} is listed twice. Keep one.")
                 pairs.add(pair)
+        # The zero diagonal of a full matrix must not make it free to regain a setup that was destroyed.
+        real = tuple(each for each in self.changeovers if each.from_product != each.to_product)
+        object.__setattr__(self, "changeovers", real)
 
     def _check_labels(self) -> None:
         given = limits.listed(self.period_labels, "period_labels", limits.MAX_PERIODS)

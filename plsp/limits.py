@@ -1,5 +1,6 @@
 """Limits on input, far above real use, and the checks on single values that enforce them."""
 
+from collections.abc import Iterable, Mapping
 from numbers import Real
 
 from plsp.errors import InputError, quoted
@@ -15,6 +16,8 @@ MAX_NUMBER = 1e15
 
 def finite(value: object, key: str) -> float:
     """`value` as a float of workable size."""
+    if type(value) is float and -MAX_NUMBER < value < MAX_NUMBER:
+        return value
     if isinstance(value, bool) or not isinstance(value, float | int | Real):
         raise InputError(f"{key} is {quoted(value)}. Write a plain number, such as 12.5.")
     if value != value or value in (float("inf"), float("-inf")):
@@ -32,13 +35,27 @@ def non_negative(value: object, key: str) -> float:
     return number
 
 
-def listed(values: object, key: str, limit: int) -> tuple[object, ...]:
+def listed(values: object, key: str, limit: int, kind: type = object) -> tuple[object, ...]:
     """The items of a list, tuple, array or the like."""
-    if isinstance(values, str | bytes | dict | set) or not hasattr(values, "__iter__"):
-        raise InputError(f"{key} is {quoted(values)}. Write a list, in square brackets.")
+    # Going through a mapping or a DataFrame would give its keys.
+    if (
+        isinstance(values, str | bytes | Mapping | set)
+        or not isinstance(values, Iterable)
+        or getattr(values, "ndim", 1) != 1
+    ):
+        raise InputError(f"{key} is {quoted(values)}. Write a flat list, in square brackets.")
     items = tuple(values)
     at_most(len(items), limit, f"entries in {key}")
+    if kind is not object:
+        for item in items:
+            of_type(item, kind, f"each entry of {key}")
     return items
+
+
+def of_type(value: object, kind: type, what: str) -> None:
+    """Refuse an argument of the wrong type."""
+    if not isinstance(value, kind):
+        raise InputError(f"{what} must be of type {kind.__name__}, not {type(value).__name__}. Make or read one first.")
 
 
 def per_period(values: object, key: str) -> tuple[float, ...]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from plsp import limits
+from plsp.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,6 +25,16 @@ class Row:
     setup: float | None = None
     stock: float | None = None
 
+    def __post_init__(self) -> None:
+        # Plain floats only: one float32 would drag the machine's whole clock down to its precision.
+        for column in ("quantity", *OPTIONAL_COLUMNS):
+            if (value := getattr(self, column)) is not None or column == "quantity":
+                object.__setattr__(self, column, limits.finite(value, column))
+        if type(self.period) is not int:
+            if not limits.finite(self.period, "period").is_integer():
+                raise InputError(f"period is {self.period}. Write a whole number, counting from 1.")
+            object.__setattr__(self, "period", int(self.period))
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -33,7 +44,7 @@ class Plan:
     claimed_cost: float | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rows", limits.listed(self.rows, "the plan", limits.MAX_ROWS))
+        object.__setattr__(self, "rows", limits.listed(self.rows, "the plan", limits.MAX_ROWS, Row))
         if self.claimed_cost is not None:
             object.__setattr__(self, "claimed_cost", limits.finite(self.claimed_cost, "the claimed cost"))
 
@@ -44,7 +55,7 @@ class Plan:
         return (*REQUIRED_COLUMNS, *stated)
 
     def to_frame(self) -> "pd.DataFrame":
-        """The plan as a long table. `read_plan` takes it back."""
+        """The plan as a long table, with periods by number."""
         import pandas as pd
 
         columns = self.columns

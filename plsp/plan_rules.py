@@ -1,18 +1,17 @@
 """What makes a plan's rows well-formed. Whether the machine can run them is the validator's question."""
 
 from collections.abc import Callable, Sequence
-from numbers import Integral
 
 from plsp import limits
 from plsp.errors import InputError, quoted
 from plsp.instance import Instance
-from plsp.plan import OPTIONAL_COLUMNS, Row
+from plsp.plan import Row
 from plsp.tolerance import Tolerance
 
 
 def is_lot(row: Row, tolerance: Tolerance) -> bool:
     """Whether the row's quantity is more than noise."""
-    return row.quantity > tolerance.quantity[row.product]
+    return row.quantity > tolerance.lot[row.product]
 
 
 def is_work(row: Row, tolerance: Tolerance) -> bool:
@@ -58,14 +57,10 @@ def _duplicate(row: Row, other: str) -> InputError:
 
 def _check_values(row: Row, instance: Instance, tolerance: Tolerance) -> None:
     instance.product(row.product)
-    if not isinstance(row.period, int | Integral) or not 1 <= row.period <= len(instance.period_lengths):
+    if not 1 <= row.period <= len(instance.period_lengths):
         raise InputError(
             f"period {quoted(row.period)} is outside the horizon. Periods count from 1 to {len(instance.periods)}."
         )
-    limits.finite(row.quantity, "quantity")
-    for column in OPTIONAL_COLUMNS:
-        if (value := getattr(row, column)) is not None:
-            limits.finite(value, column)
     if row.quantity < -tolerance.quantity[row.product]:
         limits.non_negative(row.quantity, "quantity")
     if row.setup_time is not None and row.setup_time < -tolerance.time:

@@ -1,6 +1,7 @@
 """How much noise is forgiven in times, quantities, flags and cost."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from math import fsum
 
 from plsp import limits
@@ -9,26 +10,42 @@ from plsp.instance import Instance
 
 # Solvers print as few as six digits.
 DEFAULT = 1e-5
+LEAST_QUANTITY = 1e-6
 
 
 @dataclass(frozen=True)
 class Tolerance:
-    """`time`, `quantity` (by product) and `flag` are absolute; `cost` is relative."""
+    """`time`, `flag`, and by product `quantity` and the size up to which one is no `lot`, are absolute."""
 
     time: float
     quantity: dict[str, float]
+    lot: dict[str, float]
     flag: float
     cost: float
+    relative: float
+    cap: float
 
     @staticmethod
     def of(instance: Instance, relative: float | None = None) -> "Tolerance":
         """Scale a relative tolerance to an instance. Giving one lifts the default's cap of half a unit."""
+        limits.of_type(instance, Instance, "the instance")
         cap = 0.5 if relative is None else float("inf")
         relative = DEFAULT if relative is None else limits.non_negative(relative, "the tolerance")
         if relative >= 0.5:
             raise InputError(f"a tolerance of {relative:g} would pass almost any plan. It is a share: try 1e-4.")
         # The floors keep floating-point error out of the verdict, even at a tolerance of 0.
         time = max(max(relative, 1e-9) * max(instance.period_lengths), 1e-14 * instance.boundaries[-1], 1e-100)
-        totals = {product.name: fsum(product.demand) for product in instance.products}
-        quantity = {name: max(min(relative * total, cap), 1e-6, 1e-13 * total) for name, total in totals.items()}
-        return Tolerance(time, quantity, flag=max(relative, 1e-12), cost=max(10 * relative, 1e-11))
+        quantity = {product.name: _of_units(fsum(product.demand), relative, cap) for product in instance.products}
+        return Tolerance(time, quantity, quantity, max(relative, 1e-12), max(10 * relative, 1e-11), relative, cap)
+
+    def stock(self, product: str, level: float) -> float:
+        """For a stated stock. One above the product's total demand is rounded more coarsely than that is."""
+        return max(self.quantity[product], _of_units(abs(level), self.relative, self.cap))
+
+    def with_every_lot_of(self, products: Iterable[str]) -> "Tolerance":
+        """The same, but that these products' small quantities are lots too."""
+        return replace(self, lot=self.lot | dict.fromkeys(products, LEAST_QUANTITY))
+
+
+def _of_units(scale: float, relative: float, cap: float) -> float:
+    return max(min(relative * scale, cap), LEAST_QUANTITY, 1e-13 * scale)

@@ -43,11 +43,14 @@ def shifts(instance: Instance, plan: Plan, tolerance: Tolerance) -> list[Shift]:
     for row in plan.rows:
         if row.sequence is not None or is_work(row, tolerance):
             by_period[row.period].append(row)
-    result = []
-    for period, rows in sorted(by_period.items()):
+    result: list[Shift] = []
+    # Backwards, so that a period's last row knows what follows it.
+    for period, rows in sorted(by_period.items(), reverse=True):
         rows.sort(key=lambda row: rank[row.product] if row.sequence is None else row.sequence)
-        result.append(Shift(period, [_task(row, timed, tolerance) for row in rows], rows[0].sequence is not None))
-    return result
+        goes_on = bool(result) and any(task.product == rows[-1].product for task in result[-1].tasks)
+        tasks = [_task(row, timed, tolerance, goes_on and row is rows[-1]) for row in rows]
+        result.append(Shift(period, tasks, rows[0].sequence is not None))
+    return result[::-1]
 
 
 def flags(plan: Plan, tolerance: Tolerance) -> list[tuple[int, str]] | None:
@@ -57,8 +60,10 @@ def flags(plan: Plan, tolerance: Tolerance) -> list[tuple[int, str]] | None:
     return sorted((row.period, row.product) for row in plan.rows if (row.setup or 0.0) > tolerance.flag)
 
 
-def _task(row: Row, timed: bool, tolerance: Tolerance) -> Task:
+def _task(row: Row, timed: bool, tolerance: Tolerance, goes_on: bool) -> Task:
     setup_time = max(row.setup_time or 0.0, 0.0) if timed else None
     if is_lot(row, tolerance):
         return Task(Role.LOT, row.product, row.quantity, setup_time)
-    return Task(Role.PIECE if setup_time else Role.LOT, row.product, 0.0, setup_time)
+    # A sliver of time is noise on a visit, unless it begins a setup that the next period goes on with.
+    is_piece = (setup_time or 0.0) > (0.0 if goes_on else tolerance.time)
+    return Task(Role.PIECE if is_piece else Role.LOT, row.product, 0.0, setup_time)

@@ -7,6 +7,7 @@ import pytest
 from helpers import instance, judge, product, summary
 
 import plsp
+from sim.search import orders
 from validator import validate
 
 PLAIN = "period,product,quantity"
@@ -116,6 +117,18 @@ def test_stated_pieces_are_placed_so_that_the_setup_need_not_pause():
     assert [event[:4] for event in report.log[1:3]] == [("idle", "A", 1, 7), ("setup", "B", 7, 14)]
 
 
+def test_a_huge_changeover_cost_does_not_blur_the_small_ones():
+    inst = instance(*idle("ABC", 1, setup_time=1, setup_cost=1), changeovers=[("B", "A", 1, 1e14), ("B", "C", 1, 1.05)])
+    assert judge(inst, f"{PLAIN} 1,B,1 1,C,1").cost.setup == 2
+
+
+def test_stated_time_may_pay_for_a_return_in_the_middle_of_a_large_period():
+    quick = [("S", "H"), ("H", "A"), ("A", "H"), ("H", "B"), ("B", "C"), ("C", "D"), ("D", "E")]
+    inst = instance(*idle("SHABCDE", 1, setup_time=50), start="S", length=99, changeovers=[(*e, 1, 1) for e in quick])
+    report = judge(inst, f"{TIMED} 1,H,1,2 " + " ".join(f"1,{name},1,1" for name in "ABCDE"))
+    assert (report.findings, report.cost.setup) == ((), 7)
+
+
 class TestTolerance:
     def test_a_forgiven_overrun_is_not_carried_forward(self):
         inst = instance(*idle("A", 500))
@@ -141,10 +154,22 @@ class TestTolerance:
         inst = instance(*idle("AB", 1, setup_time=0.1), length=0.6)
         assert judge(inst, f"{PLAIN} 1,A,0.2 1,B,0.3", tolerance=0).valid
 
-    @pytest.mark.parametrize(("start", "valid"), [("A", False), ("B", True)])
-    def test_traces_count_only_where_the_machine_is_set_up_for_them(self, start, valid):
-        inst = instance(product("A", [0] * 4), product("B", [0.4, 0.4, 0.4, 1e6], initial_stock=1e6), start=start)
-        assert judge(inst, f"{PLAIN} 1,B,0.4 2,B,0.4 3,B,0.4").valid is valid
+    @pytest.mark.parametrize(("start", "setup_time", "cost"), [("B", 50, 0), ("A", 1, 100), ("A", 50, None)])
+    def test_small_quantities_that_matter_are_made_as_lots_or_not_at_all(self, start, setup_time, cost):
+        small = product("B", [0.4, 0.4, 0.4, 1e6], setup_time, holding_cost=0, initial_stock=1e6)
+        report = judge(instance(*idle("A", 4), small, start=start), f"{PLAIN} 1,B,0.4 2,B,0.4 3,B,0.4")
+        assert (report.cost.total if report.valid else None) == cost
+
+    def test_noise_in_a_setup_time_does_not_cancel_a_visit(self):
+        assert not judge(instance(*idle("AB", 2)), f"{TIMED},sequence 1,B,0,1e-9,1").valid
+
+    def test_a_setup_may_begin_with_a_sliver(self):
+        assert judge(instance(*idle("AB", 2)), f"{TIMED},sequence 1,B,0,1e-5,1 2,B,1,6.99999,1").findings == ()
+
+    def test_a_large_stock_may_be_printed_with_six_digits(self):
+        inst = instance(product("A", [1], initial_stock=12345.678))
+        assert judge(inst, f"{PLAIN},stock 1,A,0,12344.7").valid
+        assert not judge(inst, f"{PLAIN},stock 1,A,0,12345").valid
 
     @pytest.mark.parametrize(
         ("claimed", "codes"),
@@ -167,6 +192,12 @@ class TestSize:
         report = validate(inst, plsp.Plan([*rows, plsp.Row(2, "P17", 100)]))
         assert (report.valid, report.cost.setup) == (True, 49 * 100)
 
+    def test_many_flagged_setups_without_a_lot_are_no_trouble(self):
+        names = [f"P{number}" for number in range(40)]
+        inst = instance(*idle(names, 1, setup_time=1), start=None, length=100)
+        rows = [plsp.Row(1, name, index % 2, setup_time=1, setup=1) for index, name in enumerate(names)]
+        assert validate(inst, plsp.Plan(rows)).cost.setup == 40 * 100
+
     @staticmethod
     def ring(size):
         """Only the step from each product to the fifth after it is cheap."""
@@ -185,7 +216,9 @@ class TestSize:
         numbered = [replace(rows[5 * step % 13], sequence=step) for step in range(13)]
         assert validate(inst, plsp.Plan(numbered)).cost.setup == 12
 
-    def test_a_large_period_may_end_with_the_start_of_a_second_setup(self):
+    @pytest.mark.parametrize("steps", [0, orders.MAX_STEPS_FOR_ANY_RETURN])
+    def test_a_large_period_may_end_with_the_start_of_a_second_setup(self, monkeypatch, steps):
+        monkeypatch.setattr(orders, "MAX_STEPS_FOR_ANY_RETURN", steps)
         inst = instance(*idle("ABCDEF", 2, setup_time=1), length=12, changeovers=[("F", "A", 1, 100)])
         rows = [plsp.Row(1, name, 1, 0.5 if name == "A" else 1) for name in "ABCDEF"]
         report = validate(inst, plsp.Plan([*rows, plsp.Row(2, "A", 1, 0.5)]))

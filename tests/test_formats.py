@@ -3,6 +3,7 @@ import math
 from dataclasses import FrozenInstanceError, replace
 
 import jsonschema
+import numpy as np
 import pandas as pd
 import pytest
 from generators import MIXES, random_case, randoms
@@ -53,6 +54,7 @@ def test_labels_that_look_like_other_periods_are_never_guessed(read, tmp_path):
         read("product,2,3\nA,5,6", weeks)
     with pytest.raises(InputError, match='no period has the label "1"'):
         read("product,1,4\nA,5,6", weeks)
+    assert read("product,period 2,4\nA,5,6", weeks) == {Row(2, "A", 5), Row(3, "A", 6)}
     plsp.write_plan(Plan([Row(2, "A", 5)]), tmp_path / "out.csv", weeks)
     assert plsp.read_plan(tmp_path / "out.csv", weeks).rows == (Row(2, "A", 5),)
     assert plsp.Instance.from_frames(**weeks.to_frames()) == weeks
@@ -110,10 +112,36 @@ def test_data_is_frozen_and_checked_however_it_is_made():
         ODD.name = "other"
     with pytest.raises(InputError, match="setup_time is nan"):
         replace(ODD.products[0], setup_time=math.nan)
-    with pytest.raises(InputError, match="plan row 1: quantity is nan"):
-        validate(ODD, Plan([Row(1, "NA", math.nan)]))
+    with pytest.raises(InputError, match="quantity is nan"):
+        Row(1, "NA", math.nan)
     with pytest.raises(InputError, match="plan row 1: period 0 is outside"):
         validate(ODD, Plan([Row(0, "NA", 1)]))
+
+
+def test_numpy_numbers_become_plain_ones():
+    long = instance(product("A", [0] * 3000), length=480)
+    report = validate(long, Plan([Row(np.int64(3000), "A", np.float32(480.05))]))
+    assert json.loads(json.dumps(report.to_dict()))["findings"][0]["amount"] == pytest.approx(0.05, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: plsp.read_plan(pd.DataFrame(), ODD),
+        lambda: plsp.read_plan(Plan([]).to_frame(), "instance.json"),
+        lambda: plsp.read_instance(ODD.to_dict()),
+        lambda: validate(ODD, Plan([]).to_frame()),
+        lambda: validate(Plan([]), ODD),
+        lambda: Plan([(1, "A", 1)]),
+        lambda: Row(1.5, "A", 1),
+        lambda: plsp.Instance([{"name": "A"}], [1]),
+        lambda: replace(ODD.products[0], demand=pd.DataFrame([[50, 60]])),
+        lambda: plsp.Instance.from_frames(**ODD.to_frames() | {"products": []}),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_an_input_error(call):
+    with pytest.raises(InputError):
+        call()
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):

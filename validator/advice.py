@@ -44,4 +44,4 @@ def time_rounding(evidence: Evidence, time: float) -> str:
 
 
 def _stays_a_lot(evidence: Evidence, lot: Event, cut: float) -> bool:
-    return lot.quantity - cut > evidence.tolerance.quantity[product_of(lot)]
+    return lot.quantity - cut > evidence.tolerance.lot[product_of(lot)]

@@ -21,7 +21,7 @@ class PeriodReader:
         misleading = {cell for cell, period in self._labels.items() if self._number(cell) not in (0, period)}
         if not misleading:
             return
-        distinct = set(cells)
+        distinct = {cell for cell in cells if not (cell[:1].isalpha() and self._number(cell))}
         if not all(map(self._number, distinct)):
             self._numbers_allowed = False
         elif not distinct <= self._labels.keys():
@@ -38,7 +38,7 @@ class PeriodReader:
 
     def read(self, cell: str) -> int:
         """The number of the period that a cell names."""
-        if period := self._labels.get(cell) or (self._numbers_allowed and self._number(cell)):
+        if period := self._labels.get(cell) or ((self._numbers_allowed or cell[:1].isalpha()) and self._number(cell)):
             return period
         if not self._numbers_allowed or (self._labels and not self.knows(cell)):
             raise InputError(f"no period has the label {quoted(cell)}. {suggestion(cell, self._labels)}")

@@ -71,6 +71,8 @@ def from_frame(frame: "pd.DataFrame") -> Table:
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"expected a DataFrame, not {type(frame).__name__}. Pass a path or a DataFrame.")
+    if frame.columns.empty:
+        raise InputError("it has no columns. Give it period, product and quantity.")
     if frame.columns.nlevels > 1:
         raise InputError("the columns have several levels. Keep one, for example with frame['quantity'].")
     keep_index = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)

@@ -15,9 +15,9 @@ Label: TypeAlias = tuple[int, int, int, Trail]
 Front: TypeAlias = dict[State, list[Label]]
 
 # A score is one integer that is compared by its heaviest part first.
-ERROR = 1 << 270
-OWED_FLAG = 1 << 230  # A changeover with no flag: an error once the next lot comes, but not before.
-MISSING = 1 << 130
+ERROR = 1 << 320
+OWED_FLAG = 1 << 280  # A changeover with no flag: an error once the next lot comes, but not before.
+MISSING = 1 << 180
 COST = 1 << 40
 ODDITY = 1  # Between equal costs, prefer no detour, no return and no abandoned setup.
 

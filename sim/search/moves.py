@@ -9,6 +9,16 @@ from sim.search.units import FORGIVEN, Units, missing_score
 MAX_STEPS = 30_000_000
 
 
+class TooManyOrders(InputError):
+    """The search cannot finish a period."""
+
+    def __init__(self, period: int) -> None:
+        super().__init__(
+            f"period {period} can be run in too many ways to find the best. "
+            "Number its rows in a sequence column, and lower the setup flags that no changeover needs."
+        )
+
+
 class Moves:
     """The steps open in one period. Each takes the labels of one state, and adds their successors to `out`.
 
@@ -35,7 +45,7 @@ class Moves:
         ]
         self._score_limit: float = float("inf")
         self._clock_limit: float = float("inf")
-        self._steps = 0
+        self.steps_left = MAX_STEPS
 
     def open(self, front: Front, allow_errors: bool) -> Front:
         """Enter the period."""
@@ -163,12 +173,9 @@ class Moves:
         return window.between_lots if self.lots & ~done else window.after_last_lot
 
     def _count(self, steps: int) -> None:
-        self._steps += steps
-        if self._steps > MAX_STEPS:
-            raise InputError(
-                f"period {self.shift.period} can be run in too many ways to find the best. "
-                "Number its rows in a sequence column, and lower the setup flags that no changeover needs."
-            )
+        self.steps_left -= steps
+        if self.steps_left < 0:
+            raise TooManyOrders(self.shift.period)
 
 
 def _unless_noise(ticks: int) -> int:

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Iterator
 
 from sim.search.labels import Front, merge
-from sim.search.moves import Moves
+from sim.search.moves import Moves, TooManyOrders
 
-# With more rows than this, a product returns only at the period's end. Returning anywhere grows too fast.
-MAX_ROWS_FOR_ANY_RETURN = 5
+# Letting any product return at any point grows much faster than the orders do. Past this many steps in a period,
+# a product returns only at its end.
+MAX_STEPS_FOR_ANY_RETURN = 300_000
+MAX_LOOSE = 14
 
 
 def work_through(front: Front, moves: Moves, allow_errors: bool) -> Front:
@@ -18,14 +20,24 @@ def work_through(front: Front, moves: Moves, allow_errors: bool) -> Front:
             front = _one_of(_with_extras(front, moves), moves, [index])
     elif not moves.has_changeovers and len(tasks) > 3:
         front = _by_first_and_last(front, moves)
-    elif moves.has_changeovers and moves.timed and len(tasks) > MAX_ROWS_FOR_ANY_RETURN:
-        front = _by_last_return(front, moves)
+    elif moves.has_changeovers and moves.may_return:
+        steps_left, moves.steps_left = moves.steps_left, MAX_STEPS_FOR_ANY_RETURN
+        try:
+            front = _with_extras(_every_order(front, moves, returns=True), moves, returns=True)
+        except TooManyOrders:
+            moves.steps_left = steps_left
+            front = _by_last_return(front, moves)
+        moves.steps_left = steps_left
     else:
-        for _ in tasks:
-            front = _one_of(_with_extras(front, moves), moves, tasks)
-        if moves.may_return:
-            front = _with_extras(front, moves)
+        front = _every_order(front, moves)
     return moves.close(_with_last_return(front, moves))
+
+
+def _every_order(front: Front, moves: Moves, returns: bool = False) -> Front:
+    tasks = range(len(moves.shift.tasks))
+    for _ in tasks:
+        front = _one_of(_with_extras(front, moves, returns), moves, tasks)
+    return front
 
 
 def _one_of(front: Front, moves: Moves, tasks: Iterable[int]) -> Front:
@@ -38,17 +50,16 @@ def _one_of(front: Front, moves: Moves, tasks: Iterable[int]) -> Front:
     return out
 
 
-def _with_extras(front: Front, moves: Moves) -> Front:
+def _with_extras(front: Front, moves: Moves, returns: bool = False) -> Front:
     """Add any run of detours and returns. Without changeovers, neither gains anything in mid-period."""
     if not moves.has_changeovers:
         return front
-    may_return = moves.may_return and len(moves.shift.tasks) <= MAX_ROWS_FOR_ANY_RETURN
     front, fresh = dict(front), front
     while fresh:
         out: Front = {}
         for state, labels in fresh.items():
             moves.detours(out, state, labels)
-            if may_return:
+            if returns:
                 moves.returns(out, state, labels, must_finish=True)
         fresh = merge(front, out)
     return front
@@ -71,17 +82,17 @@ def _by_last_return(front: Front, moves: Moves) -> Front:
     returning = [1 << index for index, task in enumerate(tasks) if task.setup_time and task.product in next_up]
     out: Front = {}
     for bit in returning or [0]:
-        moves.may_return, each = bit, front
-        for _ in tasks:
-            each = _one_of(_with_extras(each, moves), moves, range(len(tasks)))
-        merge(out, each)
+        moves.may_return = bit
+        merge(out, _every_order(front, moves))
     return out
 
 
 def _by_first_and_last(front: Front, moves: Moves) -> Front:
     """Without changeovers only the first and last task matter, and on which side of the lots a flagged piece lies."""
     tasks = range(len(moves.shift.tasks))
-    loose = [index for index in tasks if moves.window is not None and not moves.lots >> index & 1]
+    loose = [index for index in tasks if not moves.lots >> index & 1 and _has_flag_in_other_period(moves, index)]
+    if len(loose) > MAX_LOOSE:
+        raise TooManyOrders(moves.shift.period)
     firm = [index for index in tasks if index not in loose]
     front = _any_of(front, moves, loose)
     if firm:
@@ -91,6 +102,13 @@ def _by_first_and_last(front: Front, moves: Moves) -> Front:
             merge(front, each)
         front = _any_of(front, moves, loose)
     return {state: labels for state, labels in front.items() if state[0].bit_count() == len(tasks)}
+
+
+def _has_flag_in_other_period(moves: Moves, index: int) -> bool:
+    window = moves.window
+    if window is None:
+        return False
+    return bool(window.of_product.get(moves.shift.tasks[index].product, 0) & ~window.between_lots)
 
 
 def _any_of(front: Front, moves: Moves, tasks: list[int]) -> Front:

@@ -17,7 +17,7 @@ class Units:
         self.instance = instance
         self._tick = tolerance.time / FORGIVEN
         costs = [each.setup_cost for each in instance.products] + [each.cost for each in instance.changeovers]
-        self._cost_exponent = 50 - frexp(max(costs))[1]
+        self._cost_exponent = 100 - frexp(max(costs))[1]
         self._setups: dict[tuple[str | None, str], tuple[int, int]] = {}
         self._shortcuts: dict[tuple[str | None, str], bool] = {}
 

@@ -88,7 +88,9 @@ def _unfinished(evidence: Evidence, setup: Setup) -> Finding:
         missing,
         f"The setup for {setup.product} stops in {evidence.when(period)} with {number(missing)} to go, and is never "
         "finished. It costs nothing, but the previous setup is lost.",
-        f"Remove that setup_time for {setup.product}, unless it is meant to go on after the horizon.",
+        f"Remove that setup_time for {setup.product}"
+        + (" and its sequence number" if "sequence" in evidence.columns else "")
+        + ", unless the setup is meant to go on after the horizon.",
     )
 
 

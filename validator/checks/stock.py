@@ -50,16 +50,16 @@ def _mismatches(
     evidence: Evidence, product: Product, stock: list[float], stated: list[tuple[int, float]]
 ) -> Iterator[Finding]:
     """A difference that is only carried on from before, or that hides a shortage, is not a new fault."""
-    noise, scale = evidence.tolerance.quantity[product.name], fsum(product.demand)
+    total = fsum(product.demand)
     carried = 0.0
     for period, claim in stated:
         real = stock[period - 1]
-        difference = claim - real
+        difference, noise = claim - real, evidence.tolerance.stock(product.name, real)
         if abs(difference) <= noise:
             carried = 0.0
         elif abs(difference - carried) > noise:
             carried = difference
-            if real < -noise:
+            if real < -evidence.tolerance.quantity[product.name]:
                 continue
             yield finding(
                 "stock-mismatch",
@@ -69,5 +69,5 @@ def _mismatches(
                 f"The plan states a stock of {number(claim)} for {product.name} at the end of {evidence.when(period)}, "
                 f"but its quantities leave {number(real)}.",
                 f"Set stock to {real:.12g} there, correct any later figures built on it, and check the model's "
-                "stock balance." + advice.rounding(abs(difference), scale),
+                "stock balance." + advice.rounding(abs(difference), max(total, real)),
             )
