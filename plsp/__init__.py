@@ -1,9 +1,11 @@
-"""The problem: instances and plans, and reading and writing them. Only the names listed here are public."""
+"""The problem: instances and plans, their files, and solving. Only the names listed here are public."""
 
 from plsp.errors import InputError
 from plsp.instance import Changeover, Instance, Product
 from plsp.io import read_instance, read_plan, write_instance, write_plan
 from plsp.plan import Plan, Row
+from plsp.solving import solve
+from plsp.solving.result import Solution
 
 __all__ = [
     "Changeover",
@@ -12,8 +14,10 @@ __all__ = [
     "Plan",
     "Product",
     "Row",
+    "Solution",
     "read_instance",
     "read_plan",
+    "solve",
     "write_instance",
     "write_plan",
 ]

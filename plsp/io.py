@@ -1,10 +1,11 @@
 """Instances and plans, from and to files."""
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from plsp.errors import located
-from plsp.formats import files, instance_json, plan_table, table
+from plsp.errors import InputError, located
+from plsp.formats import csplib, files, instance_json, plan_table, table
 from plsp.formats.files import FilePath
 from plsp.instance import Instance
 from plsp.plan import Plan
@@ -16,9 +17,14 @@ if TYPE_CHECKING:
 
 
 def read_instance(path: FilePath) -> Instance:
-    """Read an instance from a JSON file."""
+    """Read an instance from a JSON file, or from a CSPLib `.psp` file."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected a path, not a {type(path).__name__}. For a dict, use Instance.from_dict.")
     with located(os.fspath(path)):
-        return instance_json.parse(files.read_text(path))
+        text = files.read_text(path)
+        if Path(path).suffix.lower() == ".psp" or csplib.recognises(text):
+            return csplib.parse(text, Path(path).stem.encode(errors="replace").decode().strip())
+        return instance_json.parse(text)
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:

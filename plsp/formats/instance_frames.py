@@ -6,11 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from plsp import limits
 from plsp.errors import InputError, located
-from plsp.formats import instance_json, plan_table, table
+from plsp.formats import demand_table, instance_json, table
 from plsp.instance import Instance
-from plsp.plan import REQUIRED_COLUMNS
-from plsp.tolerance import Tolerance
 
 
 def to_frames(instance: Instance) -> dict[str, pd.DataFrame]:
@@ -39,10 +38,12 @@ def from_frames(
 ) -> Instance:
     """The instance that the tables describe. Demand is long or wide, as a plan is."""
     cells = table.from_frame(demand)
-    if "demand" in cells.header and "product" in cells.header:
-        cells = replace(cells, header=["quantity" if cell == "demand" else cell for cell in cells.header])
     with located("periods"):
-        calendar = _calendar(periods) if isinstance(periods, pd.DataFrame) else _equal_periods(periods, cells)
+        if isinstance(periods, pd.DataFrame):
+            calendar = _calendar(periods)
+        else:
+            length = limits.non_negative(periods, "the one length for all")
+            calendar = {"period_length": [length] * demand_table.last_period(cells)}
     items = _records(products)
     marked = [item.get("name") for item in items if _is_marked(item.pop("initial_setup", False))]
     if len(marked) > 1:
@@ -57,20 +58,8 @@ def from_frames(
         }
     )
     with located("demand"):
-        return _with_demand(empty, cells)
-
-
-def _with_demand(empty: Instance, cells: table.Table) -> Instance:
-    # A table that names every period by its number means numbers, whatever the labels look like.
-    every_number = set(map(str, empty.periods))
-    by_number = any(every_number == set(line) for line in (*zip(*cells.rows, strict=True), cells.header[1:]))
-    plan = plan_table.parse(cells, replace(empty, period_labels=None) if by_number else empty, Tolerance.of(empty))
-    if plan.columns != REQUIRED_COLUMNS:
-        raise InputError(f'unknown column "{plan.columns[-1]}". Keep period, product and demand.')
-    demand = {product.name: list(product.demand) for product in empty.products}
-    for row in plan.rows:
-        demand[row.product][row.period - 1] = row.quantity
-    return replace(empty, products=tuple(replace(each, demand=tuple(demand[each.name])) for each in empty.products))
+        units = demand_table.parse(cells, empty)
+    return replace(empty, products=tuple(replace(each, demand=units[each.name]) for each in empty.products))
 
 
 def _calendar(periods: pd.DataFrame) -> dict[str, Any]:
@@ -85,15 +74,8 @@ def _calendar(periods: pd.DataFrame) -> dict[str, Any]:
     return {"period_length": [row["length"] for row in rows], "period_labels": labels}
 
 
-def _equal_periods(length: float, cells: table.Table) -> dict[str, Any]:
-    column = cells.header.index("period") if "period" in cells.header else None
-    named = cells.header[1:] if column is None else [row[column] for row in cells.rows]
-    if not named or not all(cell.isdecimal() and len(cell) < 7 for cell in named):
-        raise InputError("one length for all needs demand by period number. Give a table with length and label.")
-    return {"period_length": [length] * max(map(int, named))}
-
-
 def _records(frame: pd.DataFrame) -> list[dict[Hashable, Any]]:
+    limits.of_type(frame, pd.DataFrame, "each table")
     return (frame.reset_index() if any(frame.index.names) else frame).to_dict("records")
 
 

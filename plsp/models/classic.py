@@ -1,0 +1,38 @@
+"""Model (1): Drexl and Haase's PLSP. Every setup lies wholly inside a period."""
+
+import pyomo.environ as pyo
+
+from plsp.models.common import Model, Term, state_results
+from plsp.models.data import Data
+from plsp.models.start_ups import lot_needs_setup, one_state, paper_model, start_up_cuts
+
+
+def build(d: Data, cuts: bool) -> Model:
+    """The model, family by family."""
+    m = paper_model("classic", d)
+    lot_needs_setup(m, d)
+    one_state(m, d, lambda j, t: m.y[j, t])
+    _capacity(m, d)
+    if cuts:
+        start_up_cuts(m, d)
+    state_whole_setups(m, d)
+    return m
+
+
+def state_whole_setups(m: Model, d: Data) -> None:
+    """A start-up spends its whole setup time in its own period."""
+    state_results(
+        m,
+        d,
+        flag=lambda j, t: m.z[j, t],
+        time=lambda j, t: d.setup_time(j) * m.z[j, t],
+        last=lambda j, t: m.y[j, t],
+        reached=lambda j, t: m.z[j, t],
+    )
+
+
+def _capacity(m: Model, d: Data) -> None:
+    @m.Constraint(m.T)
+    def capacity_1f(m: Model, t: int) -> Term:
+        """(1f), corrected: the machine may idle."""
+        return pyo.quicksum(d.unit_time[j] * m.x[j, t] + d.setup_time(j) * m.z[j, t] for j in m.J) <= 1

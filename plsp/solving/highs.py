@@ -1,0 +1,160 @@
+"""A Pyomo model in HiGHS.
+
+Pyomo compiles the matrix and highspy takes it directly, since Pyomo's own interface gives no way to report progress,
+to interrupt, or to complete a starting plan.
+"""
+
+from collections.abc import Iterable, Mapping
+from math import isfinite
+from typing import Any, TypeAlias
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+
+from plsp.errors import InputError
+from plsp.limits import MAX_NUMBER
+from plsp.solving.result import Effort, Outcome
+
+Vector: TypeAlias = NDArray[np.float64]
+_Ended = highspy.HighsModelStatus
+_TIGHT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+
+
+class Program:
+    """The matrix of a linear model, which is minimised."""
+
+    def __init__(self, model: Any) -> None:
+        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+        self.columns = form.columns
+        self.rows = [row for row, _ in form.rows]
+        self.matrix = form.A.tocsc()
+        sides, rhs = np.array([int(side) for _, side in form.rows]), np.array(form.rhs, dtype=float)
+        self.row_lower, self.row_upper = np.where(sides <= 0, rhs, -np.inf), np.where(sides >= 0, rhs, np.inf)
+        self.lower = np.array([-np.inf if each.lb is None else each.lb for each in self.columns], dtype=float)
+        self.upper = np.array([np.inf if each.ub is None else each.ub for each in self.columns], dtype=float)
+        self.integer = np.array([each.is_integer() for each in self.columns], dtype=bool)
+        self.costs = np.asarray(form.c.todense(), dtype=float).ravel()
+        self.offset = float(form.c_offset[0])
+        if not max(np.abs(self.matrix.data).max(initial=0), np.abs(rhs).max(initial=0)) < MAX_NUMBER:
+            raise InputError(f"the model has a number of {MAX_NUMBER:g} or more, which HiGHS drops. Check the units.")
+
+    def solve(self, effort: Effort, options: Mapping[str, object], start: Vector | None = None) -> Outcome:
+        """Solve, and leave the best solution in the model's variables."""
+        # Presolve can lose the optimum where a coefficient is about as small as its tolerance.
+        sizes = np.abs(self.matrix.data)
+        for tolerances in [_TIGHT] if np.any((sizes > 1e-9) & (sizes < 1e-5)) else [{}, _TIGHT]:
+            highs, scale = self._load(self.lower, self.upper, effort.threads, {**options, **tolerances})
+            highs.setOptionValue("mip_rel_gap", effort.gap)
+            highs.setOptionValue("time_limit", effort.seconds_left)
+            if start is not None:
+                highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+            _follow(highs, effort, scale)
+            highs.run()
+            ended, info = highs.getModelStatus(), highs.getInfo()
+            bound = info.mip_dual_bound if self.integer.any() else info.objective_function_value
+            bound = _known(bound * scale)
+            found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+            values = self.settled(np.array(highs.getSolution().col_value), effort.threads) if found else None
+            if values is not None:
+                self.store(values)
+                return Outcome("optimal" if ended == _Ended.kOptimal else "feasible", bound)
+            if not found:
+                break
+        if start is not None:
+            self.store(start)
+            return Outcome("feasible", bound if ended in (_Ended.kTimeLimit, _Ended.kInterrupt) else None)
+        if ended == _Ended.kInfeasible:
+            return Outcome("infeasible")
+        if ended in (_Ended.kTimeLimit, _Ended.kInterrupt):
+            return Outcome("no-plan-yet", bound)
+        detail = "its solution holds only within its tolerances" if found else highs.modelStatusToString(ended)
+        return Outcome("error", detail=f"HiGHS: {detail}")
+
+    def settled(self, values: Vector, threads: int = 1) -> Vector | None:
+        """The best solution with the same integers, rounded. None where they held only thanks to a tolerance."""
+        whole = np.round(values)
+        return self._best_within(
+            np.where(self.integer, whole, self.lower), np.where(self.integer, whole, self.upper), threads
+        )
+
+    def completed(self, fixed: Iterable[tuple[Any, float]], threads: int = 1) -> Vector | None:
+        """The best solution in which these variables have these values. They should leave little to search."""
+        position = {id(each): index for index, each in enumerate(self.columns)}
+        lower, upper = self.lower.copy(), self.upper.copy()
+        for variable, value in fixed:
+            lower[position[id(variable)]] = upper[position[id(variable)]] = value
+        return self._best_within(lower, upper, threads)
+
+    def store(self, values: Vector) -> None:
+        """Give the model's variables these values, less the noise around 0."""
+        for variable, value in zip(self.columns, np.where(np.abs(values) < 1e-11, 0.0, values).tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+
+    def _best_within(self, lower: Vector, upper: Vector, threads: int) -> Vector | None:
+        highs, _ = self._load(lower, upper, threads, _TIGHT)
+        highs.run()
+        return np.array(highs.getSolution().col_value) if highs.getModelStatus() == _Ended.kOptimal else None
+
+    def _load(self, lower: Vector, upper: Vector, threads: int, options: Mapping[str, object]) -> tuple[Any, float]:
+        """A solver that holds the program, and what its costs were divided by."""
+        # HiGHS keeps one pool of threads for the process, and fails if a solve asks for another size.
+        highspy.Highs.resetGlobalScheduler(True)
+        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        for name, value in {"output_flag": False, "threads": threads, **options}.items():
+            if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise InputError(f"HiGHS does not accept {name} = {value}. Use another value, or upgrade highspy.")
+        scale, matrix = _cost_scale(self.costs), self.matrix
+        highs.passModel(
+            len(self.columns),
+            len(self.rows),
+            matrix.nnz,
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize),
+            self.offset / scale,
+            self.costs / scale,
+            lower,
+            upper,
+            self.row_lower,
+            self.row_upper,
+            matrix.indptr,
+            matrix.indices,
+            matrix.data,
+            (self.integer & (lower != upper)).astype(np.int32),
+        )
+        return highs, scale
+
+
+def compiled(model: Any) -> Program | None:
+    """The model's matrix, or None where a row of constants already makes it infeasible."""
+    try:
+        return Program(model)
+    except InfeasibleConstraintException:
+        return None
+
+
+def _cost_scale(costs: Vector) -> float:
+    """A power of two that brings costs to about 100, in any currency: HiGHS's tolerances are absolute."""
+    sizes = np.abs(costs[costs != 0])
+    if not sizes.size:
+        return 1.0
+    return float(2.0 ** np.round(np.log2(max(np.sqrt(sizes.min() * sizes.max()) / 100, sizes.max() / 1e9))))
+
+
+def _follow(highs: Any, effort: Effort, scale: float) -> None:
+    """Python sees Ctrl-C only while it runs, so these callbacks are also what lets the signal handler in."""
+
+    def on_search(event: Any) -> None:
+        if effort.progress is not None:
+            effort.progress(
+                _known(event.data_out.mip_primal_bound * scale), _known(event.data_out.mip_dual_bound * scale)
+            )
+        event.interrupt(effort.interrupted)
+
+    highs.cbMipInterrupt += on_search
+
+
+def _known(value: float) -> float | None:
+    return value if isfinite(value) else None

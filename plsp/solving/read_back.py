@@ -1,0 +1,31 @@
+"""A plan from a built-in model's own variables. Nothing is left for the replay to search, so it tests the model."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from plsp.instance import Instance
+from plsp.plan import Plan, Row
+from plsp.tolerance import LEAST_QUANTITY, Tolerance
+
+
+def read_back(m: Any, instance: Instance) -> Plan:
+    """The rows that state something, with their order, and the objective as the claimed cost."""
+    tolerance = Tolerance.of(instance)
+    noise = 1e-4 * tolerance.time
+    rows = []
+    for t in instance.periods:
+        position = 0
+        for j in sorted(m.J, key=lambda j: _value(m.goes_last[j, t])):
+            quantity, setup_time = max(_value(m.quantity[j, t]), 0.0), _value(m.setup_time[j, t])
+            setup_time = setup_time if setup_time > noise else 0.0
+            flag, stock = round(_value(m.setup[j, t]), 9) + 0.0, _value(m.stock[j, t])
+            numbered = quantity > LEAST_QUANTITY or setup_time > tolerance.time or _value(m.reached[j, t]) > 0.5
+            position += numbered
+            if numbered or quantity or setup_time or flag or stock or instance.product(j).demand[t - 1]:
+                rows.append(Row(t, j, quantity, setup_time, position if numbered else None, flag, stock))
+    return Plan(tuple(rows), claimed_cost=_value(m.cost))
+
+
+def _value(term: Any) -> float:
+    return float(f"{pyo.value(term):.13g}")

@@ -1,0 +1,53 @@
+"""From a built model to an outcome."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from plsp.models.data import Data
+from plsp.solving.highs import Program
+from plsp.solving.result import Effort, Outcome
+from plsp.solving.starting_plan import starting_arcs
+
+# On the flow model these cost more than they find, where the search runs to its end.
+_NO_HEURISTICS = dict.fromkeys(
+    (
+        "mip_heuristic_run_rins",
+        "mip_heuristic_run_rens",
+        "mip_heuristic_run_root_reduced_cost",
+        "mip_heuristic_run_feasibility_jump",
+        "mip_allow_restart",
+    ),
+    False,
+)
+_SMALL = 3000
+
+
+def with_highs(m: Any, d: Data, program: Program, effort: Effort) -> Outcome:
+    """The paper's models run on HiGHS's defaults. The flow model gets a starting plan."""
+    if m.name != "flow":
+        return program.solve(effort, {})
+    arcs = starting_arcs(d, m, effort) if effort.seconds_left else None
+    start = None if arcs is None else program.completed(arcs, effort.threads)
+    return program.solve(effort, _NO_HEURISTICS if start is not None and len(m.arcs) <= _SMALL else {}, start)
+
+
+@contextmanager
+def stop_on_ctrl_c(effort: Effort) -> Iterator[None]:
+    """Let the first Ctrl-C end the search with its best plan. A second one aborts as usual."""
+    is_ours = threading.current_thread() is threading.main_thread()
+    if not is_ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    def on_signal(*_: object) -> None:
+        effort.interrupted = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, on_signal)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

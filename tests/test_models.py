@@ -1,0 +1,148 @@
+"""One suite for all five models. Expected optima come from enumeration, or from arithmetic."""
+
+from dataclasses import replace
+
+import pytest
+from generators import random_instance, randoms
+from helpers import SHARED, cases, errors, instance, product
+from hypothesis import given, settings
+
+import plsp
+from plsp.models import RULE_OF, Unsupported, check_fit
+from validator import validate
+
+OPTIMA = [(plsp.Instance.from_dict(case["instance"]), case["optimum"]) for case in cases("optima")]
+every_model = pytest.mark.parametrize("model", RULE_OF)
+
+
+def accepts(model, inst):
+    try:
+        check_fit(inst, model)
+    except Unsupported:
+        return False
+    return True
+
+
+def optimum(inst, model, **options):
+    """The proved cost, once the replay has confirmed it; None where there is no plan."""
+    solution = plsp.solve(inst, model, **options)
+    if solution.status == "infeasible":
+        return None
+    report = validate(inst, solution.plan)
+    assert (solution.status, errors(report)) == ("optimal", [])
+    assert report.cost.total == pytest.approx(solution.cost, rel=1e-7, abs=1e-12)
+    return solution.cost
+
+
+@every_model
+@pytest.mark.parametrize("cuts", [True, False], ids=["cuts", "no cuts"])
+def test_each_model_reaches_the_optimum_of_its_rule(model, cuts):
+    accepted = [(inst, optima[RULE_OF[model]]) for inst, optima in OPTIMA if accepts(model, inst)]
+    assert len(accepted) >= (40 if model == "flow" else 5)
+    for inst, expected in accepted:
+        assert optimum(inst, model, cuts=cuts) == (expected and pytest.approx(expected, rel=1e-6)), inst.name
+
+
+def in_other_units(inst, time, quantity, money):
+    products = [
+        plsp.Product(
+            each.name,
+            each.unit_time * time / quantity,
+            each.setup_time * time,
+            each.setup_cost * money,
+            each.holding_cost * money / quantity,
+            [units * quantity for units in each.demand],
+            each.initial_stock * quantity,
+        )
+        for each in inst.products
+    ]
+    changeovers = [replace(each, time=each.time * time, cost=each.cost * money) for each in inst.changeovers]
+    return plsp.Instance(products, [length * time for length in inst.period_lengths], inst.initial_setup, changeovers)
+
+
+@every_model
+@pytest.mark.parametrize("units", [(86400, 1e6, 1), (1 / 86400, 1e-4, 1e-6), (1 / 7, 1e9 / 3, 1e7)], ids=str)
+def test_the_units_do_not_change_the_optimum(model, units):
+    for inst, optima in [each for each in OPTIMA if accepts(model, each[0]) and each[1][RULE_OF[model]]][:8]:
+        found = optimum(in_other_units(inst, *units), model)
+        assert found == pytest.approx(optima[RULE_OF[model]] * units[2], rel=1e-6), inst.name
+
+
+@every_model
+@pytest.mark.parametrize("cuts", [True, False])
+@pytest.mark.parametrize("share", [1e-3, 1e-7, 1e-12])
+def test_a_lot_that_takes_almost_no_time_still_pays_for_its_setup(model, cuts, share):
+    inst = instance(product("A", [0, 0, 5]), product("B", [0, 3, 0], unit_time=share, holding_cost=0), start="A")
+    # B's setup is unavoidable. A is made before it and held for two periods or one, or set up again for 100.
+    assert 100 < optimum(inst, model, cuts=cuts) <= 110
+
+
+@every_model
+def test_stock_that_covers_demand_up_to_rounding_needs_no_setup(model):
+    assert optimum(instance(product("A", [0.1, 0.2], initial_stock=0.3, holding_cost=0), start=None), model) == 0
+
+
+@settings(max_examples=settings().max_examples // 3)
+@given(randoms)
+def test_every_plan_passes_the_replay_and_a_wider_rule_never_costs_more(rng):
+    inst = random_instance(rng, products=rng.randint(1, 3), periods=rng.randint(1, 6), changeovers=rng.random() < 0.3)
+    products = [
+        replace(each, demand=[rng.choice([0, 0, 0, 1 / 3, 2]) for _ in inst.periods], holding_cost=rng.choice([0, 9]))
+        for each in inst.products
+    ]
+    lengths = inst.period_lengths if rng.random() < 0.3 else [10] * len(inst.periods)
+    inst = replace(inst, products=products, period_lengths=lengths)
+
+    costs = {model: optimum(inst, model) for model in RULE_OF if accepts(model, inst)}
+
+    costs = {model: float("inf") if cost is None else cost for model, cost in costs.items()}
+    assert costs.get("elst", costs["flow"]) == pytest.approx(costs["flow"])
+    assert costs.get("explicit") == pytest.approx(costs.get("classic"))
+    widest_first = [round(costs[model], 5) for model in ("flow", "post1", "classic") if model in costs]
+    assert widest_first == sorted(widest_first)
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "reason"),
+    [
+        ("elst", {"length": [10, 5]}, "unequal"),
+        ("post1", {"length": [0, 0]}, "closed"),
+        ("post1", {"changeovers": [("A", "B", 1, 1)]}, "changeovers"),
+        ("classic", {"length": 5}, "longer than a period"),
+        ("explicit", {"length": 5}, "longer than a period"),
+    ],
+)
+def test_a_paper_model_refuses_what_it_cannot_express(model, options, reason):
+    with pytest.raises(plsp.InputError, match=f"{reason}.*--model flow"):
+        plsp.solve(instance(product("A", [0, 0]), product("B", [0, 0]), **options), model)
+
+
+@pytest.mark.parametrize("case", cases("experiment")[5::22], ids=lambda case: case["instance"]["name"])
+def test_flow_proves_optima_of_thirty_periods(case):
+    found = optimum(plsp.Instance.from_dict(case["instance"]), "flow")
+    assert found == pytest.approx(case["optimum"]["one-start"], abs=1e-3)
+
+
+def csplib(name):
+    if not (SHARED / "csplib").is_dir():
+        pytest.skip("the CSPLib instances are not beside this checkout")
+    return plsp.read_instance(SHARED / "csplib" / f"{name}.psp")
+
+
+@pytest.mark.parametrize(("name", "published"), [("pigment15a", 1195), ("pigment15b", 1123)])
+def test_flow_proves_published_optima(name, published):
+    assert optimum(csplib(name), "flow") == pytest.approx(published)
+
+
+def test_a_file_whose_matrix_does_not_match_is_refused():
+    with pytest.raises(plsp.InputError, match=r"declares 8 products, but .* is 10 x 10"):
+        csplib("pigment15c")
+
+
+def test_a_psp_file_is_an_instance(tmp_path):
+    (tmp_path / "tiny.psp").write_text("3\n2\n0 1 0\n0 1 1\n2\n\n0 5\n30 0\n\n9")
+    # P1 has to be made in period 1 or P2 set up twice, so one unit is held for a period, and P1 changes over to P2.
+    assert optimum(plsp.read_instance(tmp_path / "tiny.psp"), "flow") == 2 + 5
+    (tmp_path / "tiny.psp").write_text("3\n2\n0 1 0\n0 1")
+    with pytest.raises(plsp.InputError, match="ends too early"):
+        plsp.read_instance(tmp_path / "tiny.psp")
