@@ -6,10 +6,12 @@ import typer
 
 from plsp import InputError
 from plsp_ui import terminal
-from plsp_ui.commands import demo, validate
+from plsp_ui.commands import demo, experiment, solve, validate
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["--help", "-h"]})
 app.command()(validate.validate)
+app.command()(solve.solve)
+app.command()(experiment.experiment)
 app.command()(demo.demo)
 
 
@@ -29,7 +31,7 @@ def plsp(
 ) -> None:
     """Replay a lot-sizing plan on a simulated machine, and learn whether it can really be run.
 
-    Exit status: 0 good, 1 the plan is at fault, 2 the input or the call is.
+    Exit status: 0 good, 1 the plan or model is at fault or no plan was found, 2 the input or the call is.
 
     \b
     Example:

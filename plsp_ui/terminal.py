@@ -4,6 +4,9 @@ import io
 import json
 import os
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
 
 from rich.console import Console
 from rich.padding import Padding
@@ -43,6 +46,25 @@ def say(*parts: str | tuple[str, str], indent: int = 0, stderr: bool = False) ->
 def note(text: str) -> None:
     """Print a line on standard error."""
     say(text, stderr=True)
+
+
+@contextmanager
+def live_status() -> Iterator[Callable[[str], None]]:
+    """A line of progress on standard error: live in a terminal, and otherwise a new line every few seconds."""
+    output = console(stderr=True)
+    if output.color_system is not None:
+        with output.status("") as status:
+            yield lambda text: status.update(Text(printable(text)))
+        return
+    last = monotonic()
+
+    def show(text: str) -> None:
+        nonlocal last
+        if monotonic() - last >= 3:
+            last = monotonic()
+            note(text)
+
+    yield show
 
 
 def print_json(document: object) -> None:

@@ -31,6 +31,7 @@ def test_json_has_the_verdict_the_cost_and_the_findings(command):
 def test_the_demo_shows_both_verdicts(command):
     outcome = command("demo", "--json")
     assert (outcome.status, [plan["valid"] for plan in outcome.json["plans"]]) == (0, [True, False])
+    assert (outcome.json["wrong_model"]["status"], outcome.json["wrong_model"]["valid"]) == ("optimal", False)
 
 
 def test_the_demo_never_overwrites_a_changed_file(command):

@@ -8,7 +8,7 @@ import typer
 import plsp
 import validator
 from plsp.formats import files
-from plsp_ui import terminal, verdict
+from plsp_ui import solving, terminal, verdict
 from plsp_ui.commands.options import Json
 
 DATA = Path(__file__).parent.parent / "demo_data"
@@ -17,6 +17,10 @@ _PLANS = {
     "impossible-plan.csv": "A plan that holds less stock. Every period's lots fit in it, so a per-period capacity "
     "check passes it.",
 }
+_WRONG_MODEL = (
+    "A model with one wrong inequality. Demand fills both periods, so no setup fits and no plan exists. "
+    "The solver does not notice."
+)
 
 
 def demo(
@@ -25,7 +29,7 @@ def demo(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Validate one good plan, and one that only looks good.
+    """Validate a good plan, one that only looks good, and a wrong model's "optimal" one.
 
     \b
     Example:
@@ -36,20 +40,35 @@ def demo(
         return
     instance = plsp.read_instance(DATA / "instance.json")
     reports = {name: validator.validate(instance, plsp.read_plan(DATA / name, instance)) for name in _PLANS}
+    small = plsp.read_instance(DATA / "full-periods.json")
+    solution = plsp.solve(small, as_printed="4w")
+    assert solution.plan is not None
+    replayed = validator.validate(small, solution.plan)
     if as_json:
-        terminal.print_json({"plans": [{"name": name, **report.to_dict()} for name, report in reports.items()]})
+        plans = [{"name": name, **report.to_dict()} for name, report in reports.items()]
+        terminal.print_json({"plans": plans, "wrong_model": solving.to_dict(solution, replayed)})
         return
     for position, (name, report) in enumerate(reports.items(), 1):
-        terminal.say((f"{position}. {_PLANS[name]}", "bold"))
-        terminal.say((f"$ plsp validate instance.json {name}", "dim"))
-        terminal.say()
+        _introduce(f"{position}. {_PLANS[name]}", f"plsp validate instance.json {name}")
         verdict.show(instance, report)
         terminal.say()
+    _introduce(f"3. {_WRONG_MODEL}", "plsp solve full-periods.json --as-printed 4w")
+    solving.show(small, solution, replayed)
+    terminal.say()
     terminal.say("To start on your own data, copy these files out: plsp demo --write DIR")
 
 
+def _introduce(story: str, command: str) -> None:
+    terminal.say((story, "bold"))
+    terminal.say((f"$ {command}", "dim"))
+    terminal.say()
+
+
 def _write(folder: Path, as_json: bool) -> None:
-    texts = {folder / name: (DATA / name).read_text(encoding="utf-8") for name in ("instance.json", *_PLANS)}
+    texts = {
+        folder / name: (DATA / name).read_text(encoding="utf-8")
+        for name in ("instance.json", *_PLANS, "full-periods.json")
+    }
     try:
         folder.mkdir(parents=True, exist_ok=True)
         changed = [path for path, text in texts.items() if path.exists() and path.read_bytes() != text.encode()]

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 InstanceFile = Annotated[
-    Path, typer.Argument(metavar="INSTANCE", help="The machine, products and demand, as JSON.", readable=False)
+    Path, typer.Argument(metavar="INSTANCE", help="The machine, products and demand, as JSON or .psp.", readable=False)
 ]
+Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes to use. Default: one for each core.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and all else on standard error.")]

@@ -1,0 +1,95 @@
+"""`plsp experiment`."""
+
+from collections import Counter
+from math import isfinite
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from plsp.formats import files
+from plsp.words import count
+from plsp_ui import terminal
+from plsp_ui.commands.options import Json, Workers
+
+
+def experiment(
+    demand: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="A demand table or an instance; may be repeated. Default: two made-up series."
+        ),
+    ] = None,
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="FILE", help="A CSV row for each solve. Rows there are not redone."),
+    ] = Path("experiment.csv"),
+    time_limit: Annotated[float, typer.Option(metavar="S", help="For each solve.")] = 300.0,
+    model: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="May be repeated. Default: elst and post1.")
+    ] = None,
+    setup_time: Annotated[
+        list[float] | None, typer.Option(metavar="ST", help="In periods; may be repeated. Default: 0.7, 1.4, 2.1.")
+    ] = None,
+    setup_cost: Annotated[
+        list[float] | None, typer.Option(metavar="SC", help="May be repeated. Default: 100, 300, 500.")
+    ] = None,
+    utilisation: Annotated[
+        list[float] | None, typer.Option(metavar="U", help="May be repeated. Default: 0.5, 0.6, 0.7, 0.8.")
+    ] = None,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> int:
+    """Compare E-LST with POST1 over the paper's grid of cases. The whole grid takes an hour or more.
+
+    \b
+    Example:
+      plsp experiment --setup-time 2.1 --setup-cost 500 --utilisation 0.8 --time-limit 1
+    """
+    from scenarios.experiment import design, run
+
+    files.check_output(output, demand or [])
+    cases = design.cases(
+        demand or design.MADE_UP_DEMAND,
+        setup_time or design.SETUP_TIMES,
+        setup_cost or design.SETUP_COSTS,
+        utilisation or design.UTILISATIONS,
+    )
+    try:
+        with terminal.live_status() as status:
+            rows = run.run(
+                cases,
+                model or run.MODELS,
+                time_limit,
+                output,
+                workers,
+                lambda done, total: status(f"Solved {done} of {total}"),
+            )
+    except KeyboardInterrupt:
+        message = f"Interrupted. Finished solves are in {output}; run the same command again to go on."
+        terminal.note(message)
+        if as_json:
+            terminal.print_json({"error": message})
+        return 130
+    from scenarios.experiment.summary import table_6
+
+    table = table_6(rows)
+    faulty = [row for row in rows if row.valid is False or row.status == "error"]
+    if as_json:
+        cells = [
+            {"measure": measure, "utilisation": u, "setup_time": time, "model": name, "value": value}
+            for (measure, u), line in zip(table.index, table.to_numpy().tolist(), strict=True)
+            for (time, name), value in zip(list[Any](table.columns), line, strict=True)
+            if isfinite(value)
+        ]
+        terminal.print_json({"valid": not faulty, "results": [row._asdict() for row in rows], "table": cells})
+    else:
+        print(table.to_string(na_rep="", float_format=lambda value: f"{round(value, 1) + 0.0:.1f}"), end="\n\n")
+        statuses = ", ".join(f"{number} {name}" for name, number in Counter(row.status for row in rows).items())
+        terminal.say(f"{count(len(rows), 'solve')} of at most {time_limit:g} s: {statuses}. Each is a row of {output}.")
+        terminal.say(f"{count(sum(row.valid is True for row in rows), 'plan')} passed the replay.")
+    for row in faulty:
+        terminal.note(
+            f"{row.case}, {row.model}: {'the solver failed' if row.valid is None else 'the plan fails the replay'}."
+        )
+    return 1 if faulty else 0

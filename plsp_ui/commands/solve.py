@@ -1,0 +1,82 @@
+"""`plsp solve`."""
+
+from pathlib import Path
+from time import monotonic
+from typing import Annotated
+
+import typer
+
+import plsp
+import validator
+from plsp import models
+from plsp.formats import files
+from plsp_ui import solving, terminal
+from plsp_ui.commands.options import InstanceFile, Json
+
+
+def solve(
+    instance_file: InstanceFile,
+    model: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"One of {', '.join(models.RULE_OF)}. Default: flow.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="PLAN", help="Write the plan as CSV, if it passes the replay."),
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Stop after about this many seconds, and keep the best plan.")
+    ] = None,
+    gap: Annotated[float, typer.Option(metavar="G", help="Stop within this share of the optimum; 0.01 is 1%.")] = 0.0,
+    threads: Annotated[int, typer.Option(metavar="N", help="Threads for the solver.")] = 1,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="Any solver that Pyomo drives, such as cbc.")] = "highs",
+    cuts: Annotated[bool, typer.Option(help="Add the valid inequalities. They change no optimum.")] = True,
+    as_printed: Annotated[
+        list[str] | None, typer.Option(metavar="EQUATION", help="Use an equation's wrong printed form, such as 4w.")
+    ] = None,
+    export: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the model, as .lp or .mps.")] = None,
+    as_json: Json = False,
+) -> int:
+    """Find the cheapest plan, and replay it. Ctrl-C keeps the best plan so far.
+
+    \b
+    Example:
+      plsp solve instance.json -o best.csv --time-limit 60
+    """
+    for path in filter(None, (output, export)):
+        files.check_output(path, [instance_file])
+    if output and export and output.resolve() == export.resolve():
+        raise plsp.InputError(f"{output} is named for both the plan and the model. Give each its own file.")
+    instance = plsp.read_instance(instance_file)
+    began = monotonic()
+    with terminal.live_status() as status:
+        status("Building the model")
+        solution = plsp.solve(
+            instance,
+            model,
+            time_limit=time_limit,
+            gap=gap,
+            threads=threads,
+            solver=solver,
+            cuts=cuts,
+            as_printed=as_printed or (),
+            export=export,
+            progress=lambda cost, bound: status(f"{monotonic() - began:.0f} s: {solving.figures(cost, bound)}"),
+        )
+    report = None if solution.plan is None else validator.validate(instance, solution.plan)
+    good = solution.plan if report and report.valid else None
+
+    if good and output:
+        plsp.write_plan(good, output, instance)
+    if as_json:
+        terminal.print_json(solving.to_dict(solution, report))
+    else:
+        solving.show(instance, solution, report)
+        if good and not output:
+            solving.show_lots(good)
+    if export:
+        terminal.note(f"Wrote the model to {export}")
+    if output:
+        terminal.note(
+            f"{'Wrote the plan to' if good else 'There is no valid plan, so nothing was written to'} {output}"
+        )
+    return 0 if good else 1

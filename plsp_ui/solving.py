@@ -1,0 +1,79 @@
+"""A solve's outcome, in the terminal and as JSON."""
+
+from dataclasses import asdict
+from typing import Any
+
+from plsp import Instance, Plan, Solution
+from plsp.models import RULE_OF
+from plsp.solving.result import relative_gap
+from plsp.words import money, number
+from plsp_ui import terminal, verdict
+from validator import Report
+
+_HEADLINES = {
+    "optimal": ("Optimal", "bold green"),
+    "feasible": ("Feasible", "bold yellow"),
+    "infeasible": ("Infeasible", "bold red"),
+    "no-plan-yet": ("No plan yet", "bold yellow"),
+    "error": ("Solver error", "bold red"),
+}
+_MAX_LOTS = 30
+
+
+def figures(cost: float | None, bound: float | None) -> str:
+    """Cost, bound and gap, as far as they are known."""
+    gap = relative_gap(cost, bound)
+    parts = ["no plan" if cost is None else f"cost {money(cost)}"]
+    parts += [] if bound is None else [f"bound {money(bound)}"]
+    return ", ".join(parts + ([] if gap is None else [f"gap {gap:.2%}"]))
+
+
+def show(instance: Instance, solution: Solution, report: Report | None) -> None:
+    """What the model says, and then what the replay says."""
+    facts = f"model {solution.model}, {solution.seconds:.1f} s"
+    if report is None:
+        terminal.say(_HEADLINES[solution.status], f" ({facts}).")
+        terminal.say(solution.message)
+        return
+    claim = f": {figures(solution.cost, solution.bound)} ({facts})."
+    if report.valid:
+        terminal.say(_HEADLINES[solution.status], claim)
+        terminal.say(solution.message)
+    else:
+        terminal.say(f'The model reports "{solution.status}"', claim)
+        terminal.say(("Fault in the model", "bold red"), ": its plan fails the replay.")
+    terminal.say()
+    verdict.show(instance, report)
+
+
+def show_lots(plan: Plan) -> None:
+    """The lots of a plan that goes to no file."""
+    lots = [row for row in plan.rows if row.quantity]
+    terminal.say()
+    for row in lots[:_MAX_LOTS]:
+        terminal.say(f"period {row.period}: make {number(row.quantity)} of {row.product}")
+    terminal.say(f"{'... ' * (len(lots) > _MAX_LOTS)}Add -o FILE to save the whole plan.")
+
+
+def to_dict(solution: Solution, report: Report | None) -> dict[str, Any]:
+    """What `plsp solve --json` prints."""
+    keys = (
+        "status",
+        "cost",
+        "bound",
+        "gap",
+        "seconds",
+        "model",
+        "message",
+        "infeasible_period",
+        "only_rule_in_the_way",
+    )
+    document = {key: getattr(solution, key) for key in keys}
+    if report is not None and not report.valid:
+        document["message"] = "Fault in the model: its plan fails the replay."
+    return document | {
+        "rule": RULE_OF[solution.model],
+        "valid": report and report.valid,
+        "findings": report.to_dict()["findings"] if report else [],
+        "plan": solution.plan and [asdict(row) for row in solution.plan.rows],
+    }

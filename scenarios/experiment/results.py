@@ -1,0 +1,70 @@
+"""The results file: a CSV row for each solve, kept across runs."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+from plsp import InputError, Instance
+from plsp.errors import located
+from plsp.formats import files, table
+
+
+class Result(NamedTuple):
+    """One solve. The fields are the file's columns, in order."""
+
+    case: str
+    demand: str
+    setup_time: float
+    setup_cost: float
+    utilisation: float
+    model: str
+    time_limit: float
+    status: str
+    cost: float | None
+    bound: float | None
+    gap: float | None
+    seconds: float
+    valid: bool | None
+    instance_id: str
+
+
+_TEXT = ("case", "demand", "model", "status", "instance_id")
+_OPTIONAL = ("cost", "bound", "gap", "valid")
+
+
+def instance_id(instance: Instance) -> str:
+    """Changes with the data, so that a row is never reused for other demand under the same name."""
+    # The letter keeps a spreadsheet from reading it as a number.
+    return "i" + hashlib.sha256(json.dumps(instance.to_dict()).encode()).hexdigest()[:15]
+
+
+def read(path: Path) -> list[Result]:
+    """The rows of earlier runs. A file that holds anything else is refused, since it would be overwritten."""
+    if not path.is_file() or not path.stat().st_size:
+        return []
+    with located(str(path)):
+        cells = table.from_csv(files.read_text(path))
+        if tuple(cells.header) != Result._fields:
+            raise InputError(
+                "this file does not hold an experiment's results, and would be lost. Name another with -o."
+            )
+        results = []
+        for index, row in enumerate(cells.rows):
+            with located(cells.place(index)):
+                results.append(Result._make(map(_value, Result._fields, row)))
+    return results
+
+
+def write(path: Path, results: list[Result]) -> None:
+    """Write all rows, whole or not at all."""
+    rows = ([str(value) if isinstance(value, bool) else value for value in row] for row in results)
+    files.write_text(path, table.to_csv([Result._fields, *rows]))
+
+
+def _value(column: str, cell: str) -> object:
+    if column in _TEXT:
+        return cell[1:] if table.as_text(cell[1:]) == cell else cell
+    if not cell and column in _OPTIONAL:
+        return None
+    return cell.casefold() == "true" if column == "valid" else table.number(cell, column)

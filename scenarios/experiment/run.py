@@ -1,0 +1,59 @@
+"""Solve and replay the cases that the results file does not hold yet."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from pathlib import Path
+
+import plsp
+import validator
+from plsp import limits
+from plsp.models import check_fit, choose
+from scenarios.experiment import results
+from scenarios.experiment.design import Case
+from scenarios.experiment.results import Result
+from scenarios.parallel import in_processes
+
+MODELS = ("elst", "post1")
+
+
+def run(
+    cases: Sequence[Case],
+    models: Sequence[str],
+    time_limit: float,
+    path: Path,
+    workers: int | None,
+    progress: Callable[[int, int], None],
+) -> list[Result]:
+    """A result for each case and model. Each is saved as it comes, so an interruption loses little."""
+    if limits.finite(time_limit, "the time limit") <= 0:
+        raise plsp.InputError(f"the time limit is {time_limit:g}. Give a number of seconds above 0.")
+    jobs = {
+        (results.instance_id(case.instance), choose(model), time_limit): (case, model, time_limit)
+        for case in cases
+        for model in models
+    }
+    for case, model, _ in jobs.values():
+        check_fit(case.instance, model)
+    # Rows from other settings stay in the file. A solver's failure is worth another try.
+    saved = results.read(path)
+    done = {_key(row): row for row in saved if _key(row) in jobs and row.status != "error"}
+    progress(len(done), len(jobs))
+    with closing(in_processes(_solve, [job for key, job in jobs.items() if key not in done], workers)) as finished:
+        for _, row in finished:
+            done[_key(row)] = row
+            saved = [*(each for each in saved if _key(each) != _key(row)), row]
+            results.write(path, saved)
+            progress(len(done), len(jobs))
+    return [done[key] for key in jobs]
+
+
+def _key(row: Result) -> tuple[str, str, float]:
+    return row.instance_id, row.model, row.time_limit
+
+
+def _solve(job: tuple[Case, str, float]) -> Result:
+    (*point, instance), model, time_limit = job
+    solution = plsp.solve(instance, model, time_limit=time_limit)
+    valid = None if solution.plan is None else validator.validate(instance, solution.plan).valid
+    outcome = solution.status, solution.cost, solution.bound, solution.gap, round(solution.seconds, 3), valid
+    return Result._make((instance.name, *point, model, time_limit, *outcome, results.instance_id(instance)))
