@@ -3,6 +3,7 @@
 from plsp.errors import InputError
 from plsp.instance import Changeover, Instance, Product
 from plsp.io import read_instance, read_plan, write_instance, write_plan
+from plsp.models import Unsupported
 from plsp.plan import Plan, Row
 from plsp.solving import solve
 from plsp.solving.result import Solution
@@ -15,6 +16,7 @@ __all__ = [
     "Product",
     "Row",
     "Solution",
+    "Unsupported",
     "read_instance",
     "read_plan",
     "solve",

@@ -1,7 +1,7 @@
 """A plan: what to make in which period, and whatever else its formulation decided."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from plsp import limits
 from plsp.errors import InputError
@@ -54,10 +54,15 @@ class Plan:
         stated = [name for name in OPTIONAL_COLUMNS if any(getattr(row, name) is not None for row in self.rows)]
         return (*REQUIRED_COLUMNS, *stated)
 
+    def to_records(self) -> list[dict[str, Any]]:
+        """A dict for each row, with the columns that the plan states."""
+        columns = self.columns
+        return [{name: getattr(row, name) for name in columns} for row in self.rows]
+
     def to_frame(self) -> "pd.DataFrame":
         """The plan as a long table, with periods by number."""
         import pandas as pd
 
         columns = self.columns
-        frame = pd.DataFrame([[getattr(row, name) for name in columns] for row in self.rows], columns=list(columns))
+        frame = pd.DataFrame(self.to_records(), columns=list(columns))
         return frame.astype({"period": int} | dict.fromkeys(columns[2:], float))

@@ -6,11 +6,12 @@ import typer
 
 from plsp import InputError
 from plsp_ui import terminal
-from plsp_ui.commands import demo, experiment, solve, validate
+from plsp_ui.commands import check, demo, experiment, solve, validate
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["--help", "-h"]})
 app.command()(validate.validate)
 app.command()(solve.solve)
+app.command()(check.check)
 app.command()(experiment.experiment)
 app.command()(demo.demo)
 

@@ -1,6 +1,5 @@
 """A solve's outcome, in the terminal and as JSON."""
 
-from dataclasses import asdict
 from typing import Any
 
 from plsp import Instance, Plan, Solution
@@ -75,5 +74,5 @@ def to_dict(solution: Solution, report: Report | None) -> dict[str, Any]:
         "rule": RULE_OF[solution.model],
         "valid": report and report.valid,
         "findings": report.to_dict()["findings"] if report else [],
-        "plan": solution.plan and [asdict(row) for row in solution.plan.rows],
+        "plan": solution.plan and solution.plan.to_records(),
     }

@@ -1,12 +1,14 @@
 """The docs' examples, run as written.
 
-A block with a title is a file. A console block is commands with their output, where "..." stands for any text.
+A block with a title is a file, or with `from` a one-line change to one.
+ A console block is commands with their output, where "..." stands for any text.
 Python blocks run in order, in one namespace for the page.
 """
 
 import json
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -17,7 +19,7 @@ from plsp_ui import cli
 from validator.findings import CODES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?(?: from="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
 def run_session(command, text):
@@ -35,8 +37,12 @@ def run_session(command, text):
 
 def run_page(command, page):
     namespace = {}
-    for language, title, body in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if title:
+    shutil.copytree(ROOT / "examples", "examples")
+    for language, title, original, body in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if original:
+            old, new = (line[1:] for line in body.splitlines())
+            Path(title).write_text(Path(original).read_text().replace(old, new))
+        elif title:
             Path(title).write_text(body, encoding="utf-8")
         elif language == "console":
             run_session(command, body)

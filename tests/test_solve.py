@@ -29,7 +29,9 @@ def test_the_written_plan_states_everything_and_validates(command):
     assert (outcome.status, outcome.json["status"], outcome.json["valid"]) == (0, "optimal", True)
     assert outcome.json["cost"] == outcome.json["bound"] == pytest.approx(DEMO_COST)
     assert Path("best.csv").read_text().startswith("period,product,quantity,setup_time,sequence,setup,stock\n")
-    assert command("validate", "instance.json", "best.csv", "--claimed-cost", DEMO_COST, "--json").json["findings"] == []
+    assert (
+        command("validate", "instance.json", "best.csv", "--claimed-cost", DEMO_COST, "--json").json["findings"] == []
+    )
 
 
 def test_a_plan_that_fails_the_replay_is_the_models_fault_and_is_not_written(command):
@@ -133,10 +135,14 @@ def test_the_thread_count_may_change_between_solves():
     assert [plsp.solve(abc(7, [6, 0], [0, 6]), threads=count).cost for count in (1, 2, 1)] == [100] * 3
 
 
-@pytest.mark.parametrize("solver", [pytest.param("cbc", marks=needs("cbc")), pytest.param("glpk", marks=needs("glpsol"))])
+@pytest.mark.parametrize(
+    "solver", [pytest.param("cbc", marks=needs("cbc")), pytest.param("glpk", marks=needs("glpsol"))]
+)
 def test_another_solver_gives_the_same_answers(command, solver):
     for model in ("flow", "elst", "post1"):
-        found = command("solve", "instance.json", "--solver", solver, "--model", model, "--time-limit", 60, "--json").json
+        found = command(
+            "solve", "instance.json", "--solver", solver, "--model", model, "--time-limit", 60, "--json"
+        ).json
         assert (found["status"], found["valid"], found["cost"]) == ("optimal", True, pytest.approx(DEMO_COST))
     assert command("solve", "full-periods.json", "--solver", solver, "--json").json["status"] == "infeasible"
     stopped = plsp.solve(HARD, "post1", solver=solver, time_limit=1.5)

@@ -1,5 +1,6 @@
 """An instance as JSON."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from typing import Any
@@ -41,6 +42,11 @@ def dumps(instance: Instance) -> str:
             body = json.dumps(value, ensure_ascii=False)
         lines.append(f'  "{key}": {body}')
     return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def fingerprint(instance: Instance) -> str:
+    """Hexadecimal digits that change with any of the instance's data. Saved files depend on them."""
+    return hashlib.sha256(json.dumps(to_dict(instance)).encode()).hexdigest()
 
 
 def from_dict(data: object) -> Instance:

@@ -19,7 +19,7 @@ RULES = {
 
 
 class Unsupported(InputError):
-    """The model cannot express this instance."""
+    """The model cannot express this instance. A model under `plsp check` raises it to skip one."""
 
 
 def choose(model: str | None, as_printed: Sequence[str] = ()) -> str:

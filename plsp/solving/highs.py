@@ -20,7 +20,18 @@ from plsp.solving.result import Effort, Outcome
 
 Vector: TypeAlias = NDArray[np.float64]
 _Ended = highspy.HighsModelStatus
-_TIGHT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+TIGHT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+# These cost more than they find where the search runs to its end.
+NO_HEURISTICS: dict[str, object] = dict.fromkeys(
+    (
+        "mip_heuristic_run_rins",
+        "mip_heuristic_run_rens",
+        "mip_heuristic_run_root_reduced_cost",
+        "mip_heuristic_run_feasibility_jump",
+        "mip_allow_restart",
+    ),
+    False,
+)
 
 
 class Program:
@@ -38,6 +49,7 @@ class Program:
         self.integer = np.array([each.is_integer() for each in self.columns], dtype=bool)
         self.costs = np.asarray(form.c.todense(), dtype=float).ravel()
         self.offset = float(form.c_offset[0])
+        self.values = np.zeros(len(self.columns))
         if not max(np.abs(self.matrix.data).max(initial=0), np.abs(rhs).max(initial=0)) < MAX_NUMBER:
             raise InputError(f"the model has a number of {MAX_NUMBER:g} or more, which HiGHS drops. Check the units.")
 
@@ -45,7 +57,7 @@ class Program:
         """Solve, and leave the best solution in the model's variables."""
         # Presolve can lose the optimum where a coefficient is about as small as its tolerance.
         sizes = np.abs(self.matrix.data)
-        for tolerances in [_TIGHT] if np.any((sizes > 1e-9) & (sizes < 1e-5)) else [{}, _TIGHT]:
+        for tolerances in [TIGHT] if np.any((sizes > 1e-9) & (sizes < 1e-5)) else [{}, TIGHT]:
             highs, scale = self._load(self.lower, self.upper, effort.threads, {**options, **tolerances})
             highs.setOptionValue("mip_rel_gap", effort.gap)
             highs.setOptionValue("time_limit", effort.seconds_left)
@@ -90,11 +102,12 @@ class Program:
 
     def store(self, values: Vector) -> None:
         """Give the model's variables these values, less the noise around 0."""
-        for variable, value in zip(self.columns, np.where(np.abs(values) < 1e-11, 0.0, values).tolist(), strict=True):
+        self.values = np.where(np.abs(values) < 1e-11, 0.0, values)
+        for variable, value in zip(self.columns, self.values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
 
     def _best_within(self, lower: Vector, upper: Vector, threads: int) -> Vector | None:
-        highs, _ = self._load(lower, upper, threads, _TIGHT)
+        highs, _ = self._load(lower, upper, threads, TIGHT)
         highs.run()
         return np.array(highs.getSolution().col_value) if highs.getModelStatus() == _Ended.kOptimal else None
 

@@ -7,21 +7,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from plsp.models.data import Data
-from plsp.solving.highs import Program
+from plsp.solving.highs import NO_HEURISTICS, Program
 from plsp.solving.result import Effort, Outcome
 from plsp.solving.starting_plan import starting_arcs
 
-# On the flow model these cost more than they find, where the search runs to its end.
-_NO_HEURISTICS = dict.fromkeys(
-    (
-        "mip_heuristic_run_rins",
-        "mip_heuristic_run_rens",
-        "mip_heuristic_run_root_reduced_cost",
-        "mip_heuristic_run_feasibility_jump",
-        "mip_allow_restart",
-    ),
-    False,
-)
+# Up to this many arcs, the search is likely to run to its end.
 _SMALL = 3000
 
 
@@ -31,7 +21,7 @@ def with_highs(m: Any, d: Data, program: Program, effort: Effort) -> Outcome:
         return program.solve(effort, {})
     arcs = starting_arcs(d, m, effort) if effort.seconds_left else None
     start = None if arcs is None else program.completed(arcs, effort.threads)
-    return program.solve(effort, _NO_HEURISTICS if start is not None and len(m.arcs) <= _SMALL else {}, start)
+    return program.solve(effort, NO_HEURISTICS if start is not None and len(m.arcs) <= _SMALL else {}, start)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import validator
 from plsp import models
 from plsp.formats import files
 from plsp_ui import solving, terminal
-from plsp_ui.commands.options import InstanceFile, Json
+from plsp_ui.commands.options import AsPrinted, InstanceFile, Json
 
 
 def solve(
@@ -30,9 +30,7 @@ def solve(
     threads: Annotated[int, typer.Option(metavar="N", help="Threads for the solver.")] = 1,
     solver: Annotated[str, typer.Option(metavar="NAME", help="Any solver that Pyomo drives, such as cbc.")] = "highs",
     cuts: Annotated[bool, typer.Option(help="Add the valid inequalities. They change no optimum.")] = True,
-    as_printed: Annotated[
-        list[str] | None, typer.Option(metavar="EQUATION", help="Use an equation's wrong printed form, such as 4w.")
-    ] = None,
+    as_printed: AsPrinted = None,
     export: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the model, as .lp or .mps.")] = None,
     as_json: Json = False,
 ) -> int:

@@ -1,13 +1,11 @@
 """The results file: a CSV row for each solve, kept across runs."""
 
-import hashlib
-import json
 from pathlib import Path
 from typing import NamedTuple
 
 from plsp import InputError, Instance
 from plsp.errors import located
-from plsp.formats import files, table
+from plsp.formats import files, instance_json, table
 
 
 class Result(NamedTuple):
@@ -36,7 +34,7 @@ _OPTIONAL = ("cost", "bound", "gap", "valid")
 def instance_id(instance: Instance) -> str:
     """Changes with the data, so that a row is never reused for other demand under the same name."""
     # The letter keeps a spreadsheet from reading it as a number.
-    return "i" + hashlib.sha256(json.dumps(instance.to_dict()).encode()).hexdigest()[:15]
+    return "i" + instance_json.fingerprint(instance)[:15]
 
 
 def read(path: Path) -> list[Result]:

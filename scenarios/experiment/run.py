@@ -1,7 +1,6 @@
 """Solve and replay the cases that the results file does not hold yet."""
 
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from pathlib import Path
 
 import plsp
@@ -11,7 +10,7 @@ from plsp.models import check_fit, choose
 from scenarios.experiment import results
 from scenarios.experiment.design import Case
 from scenarios.experiment.results import Result
-from scenarios.parallel import in_processes
+from scenarios.parallel import Workers
 
 MODELS = ("elst", "post1")
 
@@ -38,8 +37,9 @@ def run(
     saved = results.read(path)
     done = {_key(row): row for row in saved if _key(row) in jobs and row.status != "error"}
     progress(len(done), len(jobs))
-    with closing(in_processes(_solve, [job for key, job in jobs.items() if key not in done], workers)) as finished:
-        for _, row in finished:
+    # A solve in this process would take Ctrl-C for itself, and its cut-short result would be saved.
+    with Workers(workers, apart=True) as pool:
+        for row in pool.as_finished(_solve, [job for key, job in jobs.items() if key not in done]):
             done[_key(row)] = row
             saved = [*(each for each in saved if _key(each) != _key(row)), row]
             results.write(path, saved)

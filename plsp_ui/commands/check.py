@@ -1,0 +1,82 @@
+"""`plsp check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from plsp import InputError
+from plsp.errors import quoted
+from plsp.models import RULES
+from plsp_ui import counterexample, terminal
+from plsp_ui.commands.options import AsPrinted, Json, Workers
+from scenarios.check.api import DEFAULT_INSTANCES, check_formulation
+
+
+def check(
+    model: Annotated[
+        str | None,
+        typer.Argument(metavar="FILE.py:FUNCTION", help="Builds a Pyomo model from an instance. Or a built-in model."),
+    ] = None,
+    quantity: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The model's quantities, by product name and period from 1.")
+    ] = None,
+    var: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN=NAME", help="Check stock, setup or setup_time too; may be repeated."),
+    ] = None,
+    command: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Check a program instead: 'prog {instance} {plan}'.")
+    ] = None,
+    rule: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help=f"Whose optimum to reach: {', '.join(RULES)} or none. Default: find out."),
+    ] = None,
+    instances: Annotated[int, typer.Option(metavar="N", help="How many to try.")] = DEFAULT_INSTANCES,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")] = 0,
+    save: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep counterexamples there, and try those first.")
+    ] = None,
+    unequal_periods: Annotated[bool, typer.Option("--unequal-periods", help="Try unequal and closed periods.")] = False,
+    changeovers: Annotated[bool, typer.Option("--changeovers", help="Try setups that depend on the order.")] = False,
+    as_printed: AsPrinted = None,
+    timeout: Annotated[float, typer.Option(metavar="S", help="For each run of --command.")] = 60.0,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> int:
+    """Look for plans that a formulation wrongly admits, undercharges or forbids.
+
+    \b
+    Example:
+      plsp check elst --instances 20
+    """
+    with terminal.live_status() as status:
+        status("Starting")
+        result = check_formulation(
+            model,
+            quantity,
+            variables=dict(map(_assignment, var or [])),
+            command=command,
+            rule=rule,
+            instances=instances,
+            seed=seed,
+            save=save,
+            unequal_periods=unequal_periods,
+            changeovers=changeovers,
+            as_printed=as_printed or (),
+            timeout=timeout,
+            workers=workers,
+            progress=status,
+        )
+    if as_json:
+        terminal.print_json(result.to_dict())
+    else:
+        counterexample.show_all(result, save)
+    return 0 if result.passed else 1
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    column, _, name = (part.strip() for part in text.partition("="))
+    if not column or not name:
+        raise InputError(f"--var {quoted(text)} names no variable. Write COLUMN=NAME, as in --var stock=I.")
+    return column, name

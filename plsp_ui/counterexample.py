@@ -1,0 +1,80 @@
+"""The result of checking a formulation, in the terminal."""
+
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich.cells import cell_len, set_cell_size
+
+from plsp import Instance, Plan
+from plsp.words import number
+from plsp_ui import terminal, timeline
+from scenarios import CheckResult, Failure
+from scenarios.check import saved
+
+
+def show_all(result: CheckResult, folder: Path | None) -> None:
+    """The summary, and then each counterexample."""
+    headline, _, rest = result.message.partition(" ")
+    terminal.say((headline, "bold green" if result.passed else "bold red"), f" {rest}")
+    for failure in result.failures:
+        terminal.say()
+        _show(failure)
+        if folder is not None:
+            terminal.say()
+            _show_files(failure, folder)
+
+
+def _show(failure: Failure) -> None:
+    first, *rest = failure.message.splitlines()
+    terminal.say((failure.kind, "bold red"), f": {first}")
+    for line in rest:
+        terminal.say(line, indent=2)
+    terminal.say()
+    _show_instance(failure.instance)
+    if failure.plan is not None:
+        terminal.say()
+        terminal.say("The better plan:" if failure.kind == "cuts-off-optimum" else "The model's plan:")
+        _show_plan(failure.plan)
+    if failure.report is not None:
+        terminal.say()
+        timeline.show(failure.instance, failure.report)
+
+
+def _show_instance(instance: Instance) -> None:
+    start = f"set up for {instance.initial_setup}" if instance.initial_setup else "cold"
+    terminal.say(f"Period lengths: {', '.join(map(number, instance.period_lengths))}. The machine starts {start}.")
+    keys = ("unit_time", "setup_time", "setup_cost", "holding_cost", "initial_stock")
+    rows = [
+        [each.name, *(number(getattr(each, key)) for key in keys), " ".join(map(number, each.demand))]
+        for each in instance.products
+    ]
+    _table([["", *keys, "demand"], *rows])
+    for pair in instance.changeovers:
+        route = f"{pair.from_product} to {pair.to_product}"
+        terminal.say(f"{route} takes {number(pair.time)} and costs {number(pair.cost)}.", indent=2)
+
+
+def _show_plan(plan: Plan) -> None:
+    rows = [
+        [cell if isinstance(cell, str) else "" if cell is None else number(cell) for cell in record.values()]
+        for record in plan.to_records()
+        if any(list(record.values())[2:])
+    ]
+    _table([plan.columns, *rows] if rows else [["Make nothing."]])
+
+
+def _show_files(failure: Failure, folder: Path) -> None:
+    instance_path, plan_path = saved.paths(folder, failure)
+    if failure.plan is None:
+        terminal.say(f"Saved as {instance_path}")
+        return
+    claim = [] if failure.plan.claimed_cost is None else [f"--claimed-cost={failure.plan.claimed_cost:.12g}"]
+    terminal.say("Saved. To replay it:")
+    print("  " + terminal.printable(shlex.join(["plsp", "validate", str(instance_path), str(plan_path), *claim])))
+
+
+def _table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        terminal.say("  ".join(map(set_cell_size, row, widths)).rstrip(), indent=2)

@@ -1,0 +1,1 @@
+"""Regression-checking a formulation on many small instances."""

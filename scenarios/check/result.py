@@ -1,0 +1,86 @@
+"""What a check of a formulation reports."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from plsp.formats import instance_json, plan_table
+from plsp.instance import Instance
+from plsp.plan import Plan
+from validator import Report
+
+Kind: TypeAlias = Literal["crash", "impossible", "undercharged", "cuts-off-optimum"]
+KINDS: tuple[Kind, ...] = ("crash", "impossible", "undercharged", "cuts-off-optimum")
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A counterexample. `plan` is the model's, or for `cuts-off-optimum` the better one; `report` is its replay."""
+
+    kind: Kind
+    instance: Instance
+    message: str
+    plan: Plan | None = None
+    report: Report | None = field(default=None, repr=False)
+    model_plan: Plan | None = None
+    constraints: tuple[str, ...] = ()
+    count: int = 1
+
+    def to_dict(self) -> dict[str, Any]:
+        """As in the command's JSON."""
+        return {
+            "kind": self.kind,
+            "instance": self.instance.to_dict(),
+            "plan": self.plan and self.plan.to_records(),
+            "message": self.message,
+            "claimed_cost": self.plan and self.plan.claimed_cost,
+            "findings": self.report.to_dict()["findings"] if self.report else [],
+            "model_plan": self.model_plan and self.model_plan.to_records(),
+            "constraints": list(self.constraints),
+            "count": self.count,
+        }
+
+    def __str__(self) -> str:
+        plan = plan_table.dumps(self.plan, self.instance, wide=False).replace("\r\n", "\n") if self.plan else ""
+        return f"{self.kind}: {self.message}\n{instance_json.dumps(self.instance)}{plan}"
+
+
+@dataclass(frozen=True)
+class WiderRule:
+    """What the next wider rule would gain, on the instances tried."""
+
+    rule: str
+    compared: int
+    cheaper: int
+    mean_saving: float  # A share of the model's cost, over the instances where the wider rule is cheaper.
+    only_feasible: int
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """What was tried, and what was found. `instances` includes those that were skipped or left unsettled."""
+
+    failures: tuple[Failure, ...]
+    instances: int
+    skipped: int
+    unsettled: int
+    plans: int
+    compared: int
+    seed: int
+    rule: str | None
+    wider_rule: WiderRule | None
+    message: str
+
+    @property
+    def passed(self) -> bool:
+        """Whether something was tried, and nothing failed."""
+        return not self.failures and self.instances > self.skipped + self.unsettled
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `plsp check --json` prints."""
+        return {"passed": self.passed, **vars(self)} | {
+            "failures": [failure.to_dict() for failure in self.failures],
+            "wider_rule": self.wider_rule and asdict(self.wider_rule),
+        }
+
+    def __str__(self) -> str:
+        return "\n\n".join([self.message, *map(str, self.failures)])

@@ -1,0 +1,32 @@
+"""Counterexamples in a folder, as files that `plsp validate` reads."""
+
+from pathlib import Path
+
+from plsp.errors import InputError
+from plsp.formats import files, instance_json, plan_table
+from plsp.instance import Instance
+from plsp.io import read_instance, write_instance
+from scenarios.check.result import Failure
+
+
+def load(folder: Path) -> list[Instance]:
+    """The instances saved so far. The folder is made now, so that a bad place is refused before the work."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot keep files there ({error.strerror}). Name another folder.") from None
+    return [read_instance(path) for path in sorted(folder.glob("*.instance.json"))]
+
+
+def paths(folder: Path, failure: Failure) -> tuple[Path, Path]:
+    """Where a failure's instance and plan go. The name follows from the instance, so none replaces another."""
+    stem = f"{failure.kind}-{instance_json.fingerprint(failure.instance)[:8]}"
+    return folder / f"{stem}.instance.json", folder / f"{stem}.plan.csv"
+
+
+def save(folder: Path, failure: Failure) -> None:
+    """Write the instance, and the plan if there is one, even a malformed one."""
+    instance_path, plan_path = paths(folder, failure)
+    write_instance(failure.instance, instance_path)
+    if failure.plan is not None:
+        files.write_text(plan_path, plan_table.dumps(failure.plan, failure.instance, wide=False))
