@@ -12,8 +12,10 @@ Model: TypeAlias = Any
 Term: TypeAlias = Any
 Cell: TypeAlias = Callable[[str, int], Term]
 
-# Cuts over longer stretches cost more to carry than they save.
+# Cuts over longer stretches cost more to carry than they save. Sparse demand is the exception: there they have to
+# reach the next few demands to be of any use.
 CUT_REACH = 8
+SPARSE_DEMANDS, SPARSE_REACH = 2, 30
 
 
 def new_model(name: str, d: Data) -> Model:
@@ -66,7 +68,8 @@ def demand_cuts(m: Model, d: Data, name: str, ready: Callable[[str, int, int], T
     def stretches() -> Iterator[tuple[str, int, int]]:
         for j in d.products:
             for t in d.periods:
-                yield from ((j, t, e) for e in range(t, min(t + CUT_REACH, d.horizon) + 1) if d.demand[j][e])
+                due = (e for e in range(t, min(t + SPARSE_REACH, d.horizon) + 1) if d.demand[j][e])
+                yield from ((j, t, e) for n, e in enumerate(due) if e <= t + CUT_REACH or n < SPARSE_DEMANDS)
 
     def cut(m: Model, j: str, t: int, e: int) -> Term:
         unready = (d.demand[j][s] * (1 - ready(j, t, s)) for s in range(t, e + 1) if d.demand[j][s])

@@ -30,12 +30,7 @@ def build(d: Data, cuts: bool) -> Model:
     _capacity(m, d, net)
     small_lots_need_a_setup(m, d, lambda j, t: net.held(j, t) + net.taken(net.ending[j, t]))
     if cuts:
-        demand_cuts(
-            m,
-            d,
-            "cuts",
-            lambda j, t, s: net.held(j, t) + net.taken([a for q in range(t, s + 1) for a in net.ending[j, q]]),
-        )
+        _cuts(m, d, net)
     minimise_cost(m, d, pyo.quicksum(arc.cost * m.w[a] for a, arc in net.arcs.items()))
     state_results(
         m,
@@ -120,3 +115,10 @@ def _capacity(m: Model, d: Data, net: Network) -> None:
         """A lot runs between the end of its product's setup and the start of the next."""
         until = d.length[t] * (m.stay[j, t] + net.taken(net.inside[j, t])) + pyo.quicksum(map(net.start, net.out[j, t]))
         return d.unit_time[j] * m.x[j, t] <= until - pyo.quicksum(map(net.end, net.ending[j, t]))
+
+
+def _cuts(m: Model, d: Data, net: Network) -> None:
+    # Summing the arcs once keeps each cut short, however many products there are to come from.
+    m.arrives = pyo.Var(m.J, m.T, bounds=(0, None))
+    m.arrivals = pyo.Constraint(m.J, m.T, rule=lambda m, j, t: m.arrives[j, t] == net.taken(net.ending[j, t]))
+    demand_cuts(m, d, "cuts", lambda j, t, s: net.held(j, t) + sum(m.arrives[j, q] for q in range(t, s + 1)))

@@ -13,6 +13,8 @@ from plsp.solving.starting_plan import starting_arcs
 
 # Up to this many arcs, the search is likely to run to its end.
 _SMALL = 3000
+# On a large model, presolve would spend the whole time limit on probing, deaf to Ctrl-C.
+_NO_PROBING: dict[str, object] = {"presolve_rule_off": 1 << 15}
 
 
 def with_highs(m: Any, d: Data, program: Program, effort: Effort) -> Outcome:
@@ -21,7 +23,8 @@ def with_highs(m: Any, d: Data, program: Program, effort: Effort) -> Outcome:
         return program.solve(effort, {})
     arcs = starting_arcs(d, m, effort) if effort.seconds_left else None
     start = None if arcs is None else program.completed(arcs, effort.threads)
-    return program.solve(effort, NO_HEURISTICS if start is not None and len(m.arcs) <= _SMALL else {}, start)
+    options = _NO_PROBING if len(m.arcs) > _SMALL else {} if start is None else NO_HEURISTICS
+    return program.solve(effort, options, start)
 
 
 @contextmanager
