@@ -35,11 +35,8 @@ def write_instance(instance: Instance, path: FilePath) -> None:
 def read_plan(source: "FilePath | pd.DataFrame", instance: Instance, *, tolerance: float | None = None) -> Plan:
     """Read a long or wide plan from a CSV file or a DataFrame. `tolerance` says how far below 0 noise may go."""
     scaled = Tolerance.of(instance, tolerance)
-    if isinstance(source, str | os.PathLike):
-        with located(os.fspath(source)):
-            return plan_table.parse(table.from_csv(files.read_text(source)), instance, scaled)
-    with located("the plan's DataFrame"):
-        return plan_table.parse(table.from_frame(source), instance, scaled)
+    with table.opened(source, "the plan's DataFrame") as cells:
+        return plan_table.parse(cells, instance, scaled)
 
 
 def write_plan(plan: Plan, path: FilePath, instance: Instance, *, wide: bool = False) -> None:

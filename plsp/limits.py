@@ -1,7 +1,7 @@
 """Limits on input, far above real use, and the checks on single values that enforce them."""
 
 from collections.abc import Iterable, Mapping
-from numbers import Real
+from numbers import Integral, Real
 
 from plsp.errors import InputError, quoted
 
@@ -33,6 +33,13 @@ def non_negative(value: object, key: str) -> float:
     if number < 0:
         raise InputError(f"{key} is {number:g}, but cannot be negative. Write 0 or more.")
     return number
+
+
+def whole(value: object, key: str, least: int, most: int) -> int:
+    """`value` as an int within a range."""
+    if isinstance(value, bool) or not isinstance(value, int | Integral) or not least <= int(value) <= most:
+        raise InputError(f"{key} is {quoted(value)}. Give a whole number from {least} to {most:,}.")
+    return int(value)
 
 
 def listed(values: object, key: str, limit: int, kind: type = object) -> tuple[object, ...]:

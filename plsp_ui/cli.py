@@ -6,10 +6,11 @@ import typer
 
 from plsp import InputError
 from plsp_ui import terminal
-from plsp_ui.commands import check, demo, experiment, solve, validate
+from plsp_ui.commands import check, demo, experiment, solve, stress, validate
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["--help", "-h"]})
 app.command()(validate.validate)
+app.command()(stress.stress)
 app.command()(solve.solve)
 app.command()(check.check)
 app.command()(experiment.experiment)

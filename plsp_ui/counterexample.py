@@ -1,10 +1,7 @@
 """The result of checking a formulation, in the terminal."""
 
 import shlex
-from collections.abc import Sequence
 from pathlib import Path
-
-from rich.cells import cell_len, set_cell_size
 
 from plsp import Instance, Plan
 from plsp.words import number
@@ -49,7 +46,7 @@ def _show_instance(instance: Instance) -> None:
         [each.name, *(number(getattr(each, key)) for key in keys), " ".join(map(number, each.demand))]
         for each in instance.products
     ]
-    _table([["", *keys, "demand"], *rows])
+    terminal.table([["", *keys, "demand"], *rows])
     for pair in instance.changeovers:
         route = f"{pair.from_product} to {pair.to_product}"
         terminal.say(f"{route} takes {number(pair.time)} and costs {number(pair.cost)}.", indent=2)
@@ -61,7 +58,7 @@ def _show_plan(plan: Plan) -> None:
         for record in plan.to_records()
         if any(list(record.values())[2:])
     ]
-    _table([plan.columns, *rows] if rows else [["Make nothing."]])
+    terminal.table([plan.columns, *rows] if rows else [["Make nothing."]])
 
 
 def _show_files(failure: Failure, folder: Path) -> None:
@@ -72,9 +69,3 @@ def _show_files(failure: Failure, folder: Path) -> None:
     claim = [] if failure.plan.claimed_cost is None else [f"--claimed-cost={failure.plan.claimed_cost:.12g}"]
     terminal.say("Saved. To replay it:")
     print("  " + terminal.printable(shlex.join(["plsp", "validate", str(instance_path), str(plan_path), *claim])))
-
-
-def _table(rows: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        terminal.say("  ".join(map(set_cell_size, row, widths)).rstrip(), indent=2)

@@ -4,10 +4,11 @@ import io
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from time import monotonic
 
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.padding import Padding
 from rich.text import Text
@@ -41,6 +42,14 @@ def say(*parts: str | tuple[str, str], indent: int = 0, stderr: bool = False) ->
         output.print(text)
     else:
         output.print(" " * indent, text, sep="", soft_wrap=True)
+
+
+def table(rows: Sequence[Sequence[str]]) -> None:
+    """Print rows with their columns lined up."""
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        say("  ".join(map(set_cell_size, row, widths)).rstrip(), indent=2)
 
 
 def note(text: str) -> None:

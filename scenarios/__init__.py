@@ -2,5 +2,7 @@
 
 from scenarios.check.api import assert_formulation, check_formulation
 from scenarios.check.result import CheckResult, Failure
+from scenarios.stress.api import stress_test
+from scenarios.stress.result import StressResult
 
-__all__ = ["CheckResult", "Failure", "assert_formulation", "check_formulation"]
+__all__ = ["CheckResult", "Failure", "StressResult", "assert_formulation", "check_formulation", "stress_test"]

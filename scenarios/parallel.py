@@ -4,13 +4,16 @@ import multiprocessing
 import os
 import signal
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
-from typing import Self, TypeVar
+from contextlib import ExitStack, contextmanager
+from typing import Any, Self, TypeVar
 
+from plsp import limits
 from plsp.errors import InputError
+from scenarios import dask_cluster
 
 MAX_WORKERS = 1024
 Job = TypeVar("Job")
@@ -23,43 +26,63 @@ def cores() -> int:
 
 
 class Workers:
-    """Processes for as long as a `with` block lasts. Leaving it, also by Ctrl-C, stops them at once.
+    """This process, several processes, or a Dask cluster, for as long as a `with` block lasts.
 
-    One worker is this process itself, unless it has to be `apart`.
+    A count of None is one process for each core. A count of 1 is this process itself, unless it has to be `apart`.
     """
 
-    def __init__(self, count: int | None, apart: bool = False) -> None:
-        if count is not None and (not isinstance(count, int) or not 1 <= count <= MAX_WORKERS):
-            raise InputError(f"the number of workers is {count}. Give a whole number from 1 to {MAX_WORKERS}.")
-        self._others = set(multiprocessing.active_children())
-        self._pool = None
-        if count != 1 or apart:
-            with _quiet_start():
-                # A fork hangs once HiGHS has started threads.
-                self._pool = ProcessPoolExecutor(count or cores(), multiprocessing.get_context("spawn"), _start_worker)
+    def __init__(self, count: int | None, scheduler: str | None = None, apart: bool = False) -> None:
+        self._width = cores() if count is None else limits.whole(count, "the number of workers", 1, MAX_WORKERS)
+        self._stack = ExitStack()
+        self._pool: Executor | None = None
+        if scheduler is not None:
+            self._pool, self._width = self._stack.enter_context(dask_cluster.connected(scheduler))
+        elif count != 1 or apart:
+            self._pool = self._stack.enter_context(_processes(self._width))
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
-        if self._pool is not None:
-            for worker in set(multiprocessing.active_children()) - self._others:
-                worker.terminate()
-            self._pool.shutdown(cancel_futures=True)
-        if isinstance(error, BrokenProcessPool):
-            raise InputError(
-                "a worker process died: it ran out of memory, or the code in it ended the process. Try --workers 1."
-            ) from None
+    def __exit__(self, *error: Any) -> None:
+        self._stack.__exit__(*error)
 
     def in_order(self, function: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
-        """Each job's result, in the order of the jobs."""
-        return map(function, jobs) if self._pool is None else self._pool.map(function, jobs)
+        """Each job's result, in the order of the jobs. Only so many are under way that no worker has to wait."""
+        if self._pool is None:
+            yield from map(function, jobs)
+            return
+        pending: deque[Future[Result]] = deque()
+        for job in jobs:
+            pending.append(self._pool.submit(function, job))
+            if len(pending) >= 16 * self._width:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
 
     def as_finished(self, function: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
         """Each job's result, as soon as there is one."""
         if self._pool is None:
             return map(function, jobs)
         return (future.result() for future in as_completed([self._pool.submit(function, job) for job in jobs]))
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Executor]:
+    """Leaving the block, also by Ctrl-C, stops the processes at once."""
+    others = set(multiprocessing.active_children())
+    with _quiet_start():
+        # A fork hangs once HiGHS has started threads.
+        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
+    try:
+        yield pool
+    except BrokenProcessPool:
+        raise InputError(
+            "a worker process died: it ran out of memory, or the code in it ended the process. Try --workers 1."
+        ) from None
+    finally:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager

@@ -19,7 +19,11 @@ def parse(table: Table, frame: Instance) -> dict[str, tuple[float, ...]]:
     every_number = set(map(str, frame.periods))
     if any(every_number == set(line) for line in (*zip(*table.rows, strict=True), table.header[1:])):
         frame = replace(frame, period_labels=None)
-    plan = plan_table.parse(table, frame, Tolerance.of(frame))
+    try:
+        plan = plan_table.parse(table, frame, Tolerance.of(frame))
+    except InputError as error:
+        message = str(error).replace(": quantity is", ": demand is")
+        raise InputError(message.replace(", or give each a number in a sequence column", "")) from None
     if plan.columns != REQUIRED_COLUMNS:
         raise InputError(f'unknown column "{plan.columns[-1]}". Keep period, product and demand.')
     demand = {product.name: [0.0] * len(frame.periods) for product in frame.products}

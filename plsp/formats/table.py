@@ -2,14 +2,17 @@
 
 import csv
 import io
+import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, time
 from typing import TYPE_CHECKING
 
 from plsp import limits
-from plsp.errors import InputError, quoted
+from plsp.errors import InputError, located, quoted
+from plsp.formats.files import FilePath, read_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,6 +34,17 @@ class Table:
     def place(self, index: int) -> str:
         """Where a row came from. The header has index -1."""
         return f"{self.unit} {self.numbers[index + 1]}" if self.numbers[index + 1] else "header"
+
+
+@contextmanager
+def opened(source: "FilePath | pd.DataFrame", frame_name: str = "the DataFrame") -> Iterator[Table]:
+    """The table in a file or a DataFrame. An InputError inside the block is put down to it."""
+    if isinstance(source, str | os.PathLike):
+        with located(os.fspath(source)):
+            yield from_csv(read_text(source))
+    else:
+        with located(frame_name):
+            yield from_frame(source)
 
 
 def from_csv(text: str) -> Table:

@@ -78,8 +78,7 @@ def _effort(began: float, time_limit: float | None, gap: float, threads: int, pr
         raise InputError(f"the time limit is {time_limit:g}. Give a number of seconds above 0.")
     if limits.non_negative(gap, "the gap") > 1:
         raise InputError(f"the gap is {gap:g}, but it is a share of the cost. Write 0.01 for 1%.")
-    if not isinstance(threads, int) or not 1 <= threads <= 256:
-        raise InputError(f"threads is {threads}. Give a whole number from 1 to 256.")
+    threads = limits.whole(threads, "threads", 1, 256)
     return Effort(began + (float("inf") if time_limit is None else time_limit), float(gap), threads, progress)
 
 

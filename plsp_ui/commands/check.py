@@ -9,7 +9,7 @@ from plsp import InputError
 from plsp.errors import quoted
 from plsp.models import RULES
 from plsp_ui import counterexample, terminal
-from plsp_ui.commands.options import AsPrinted, Json, Workers
+from plsp_ui.commands.options import AsPrinted, Json, Scheduler, Seed, Workers
 from scenarios.check.api import DEFAULT_INSTANCES, check_formulation
 
 
@@ -33,7 +33,7 @@ def check(
         typer.Option(metavar="NAME", help=f"Whose optimum to reach: {', '.join(RULES)} or none. Default: find out."),
     ] = None,
     instances: Annotated[int, typer.Option(metavar="N", help="How many to try.")] = DEFAULT_INSTANCES,
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")] = 0,
+    seed: Seed = 0,
     save: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep counterexamples there, and try those first.")
     ] = None,
@@ -42,6 +42,7 @@ def check(
     as_printed: AsPrinted = None,
     timeout: Annotated[float, typer.Option(metavar="S", help="For each run of --command.")] = 60.0,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> int:
     """Look for plans that a formulation wrongly admits, undercharges or forbids.
@@ -66,6 +67,7 @@ def check(
             as_printed=as_printed or (),
             timeout=timeout,
             workers=workers,
+            scheduler=scheduler,
             progress=status,
         )
     if as_json:

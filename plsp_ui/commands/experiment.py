@@ -10,7 +10,7 @@ import typer
 from plsp.formats import files
 from plsp.words import count
 from plsp_ui import terminal
-from plsp_ui.commands.options import Json, Workers
+from plsp_ui.commands.options import Json, Scheduler, Workers
 
 
 def experiment(
@@ -38,6 +38,7 @@ def experiment(
         list[float] | None, typer.Option(metavar="U", help="May be repeated. Default: 0.5, 0.6, 0.7, 0.8.")
     ] = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> int:
     """Compare E-LST with POST1 over the paper's grid of cases. The whole grid takes an hour or more.
@@ -63,6 +64,7 @@ def experiment(
                 time_limit,
                 output,
                 workers,
+                scheduler,
                 lambda done, total: status(f"Solved {done} of {total}"),
             )
     except KeyboardInterrupt:

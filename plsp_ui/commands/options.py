@@ -12,4 +12,9 @@ Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes
 AsPrinted = Annotated[
     list[str] | None, typer.Option(metavar="EQUATION", help="Use an equation's wrong printed form, such as 4w.")
 ]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster's workers instead.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result, whatever the workers.")]
+ToleranceOption = Annotated[
+    float | None, typer.Option(metavar="X", help="Relative noise to forgive. Default: 1e-5, at most half a unit.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and all else on standard error.")]

@@ -13,7 +13,7 @@ from plsp.errors import located
 from plsp.formats import files, table
 from plsp.tolerance import Tolerance
 from plsp_ui import terminal, verdict
-from plsp_ui.commands.options import InstanceFile, Json
+from plsp_ui.commands.options import InstanceFile, Json, ToleranceOption
 from validator.evidence import Evidence
 from validator.schedule import schedule
 
@@ -24,9 +24,7 @@ def validate(
     claimed_cost: Annotated[
         float | None, typer.Option(metavar="X", help="The cost that the model reported, to check against the real one.")
     ] = None,
-    tolerance: Annotated[
-        float | None, typer.Option(metavar="X", help="Relative noise to forgive. Default: 1e-5, at most half a unit.")
-    ] = None,
+    tolerance: ToleranceOption = None,
     schedule_file: Annotated[
         Path | None,
         typer.Option("--schedule", metavar="FILE", help="Write a valid plan's timed setups and lots as CSV."),

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from plsp import models
+from plsp import limits, models
 from plsp.errors import InputError, quoted, suggestion
 from plsp.formats.files import FilePath
 from plsp.instance import Instance
@@ -32,6 +32,7 @@ def check_formulation(
     as_printed: Sequence[str] = (),
     timeout: float = 60.0,
     workers: int | None = 1,
+    scheduler: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> CheckResult:
     """Check a function that builds a Pyomo model, "FILE.py:FUNCTION", a built-in model's name, or a `command`."""
@@ -42,8 +43,7 @@ def check_formulation(
 
     if rule not in (None, "none", *models.RULES):
         raise InputError(f"there is no rule {quoted(rule)}. {suggestion(str(rule), [*models.RULES, 'none'])}")
-    if not isinstance(instances, int) or not 1 <= instances <= MAX_INSTANCES:
-        raise InputError(f"the number of instances is {instances}. Give a whole number from 1 to {MAX_INSTANCES:,}.")
+    instances = limits.whole(instances, "the number of instances", 1, MAX_INSTANCES)
     if (model is None) == (command is None):
         raise InputError("name one thing to check: FILE.py:FUNCTION, a built-in model, or --command.")
     if as_printed and model not in models.RULE_OF:
@@ -61,7 +61,7 @@ def check_formulation(
 
     earlier = [] if save is None else saved.load(Path(save))
     fresh = generator.instances(instances, seed, unequal_periods, changeovers)
-    with Workers(workers) as pool:
+    with Workers(workers, scheduler) as pool:
         result = engine.run(subject, earlier, fresh, rule, seed, pool, progress or (lambda _: None))
     if save is not None:
         for failure in result.failures:

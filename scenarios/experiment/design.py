@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from plsp import InputError, Instance, Product, limits, read_instance
 from plsp.errors import located
-from plsp.formats import demand_table, files, table
+from plsp.formats import demand_table, table
 
 SETUP_TIMES = (0.7, 1.4, 2.1)
 SETUP_COSTS = (100.0, 300.0, 500.0)
@@ -54,8 +54,8 @@ def _read_series(path: Path) -> Sequence[Product]:
     """Of an instance, only the demand and unit times count. In a table, every unit takes the same time."""
     if path.suffix.lower() in (".json", ".psp"):
         return read_instance(path).products
-    with located(str(path)):
-        demand = demand_table.parse_alone(table.from_csv(files.read_text(path)))
+    with table.opened(path) as cells:
+        demand = demand_table.parse_alone(cells)
         return [Product(name, 1, 0, 0, 0, units) for name, units in demand.items()]
 
 

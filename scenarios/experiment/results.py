@@ -41,8 +41,7 @@ def read(path: Path) -> list[Result]:
     """The rows of earlier runs. A file that holds anything else is refused, since it would be overwritten."""
     if not path.is_file() or not path.stat().st_size:
         return []
-    with located(str(path)):
-        cells = table.from_csv(files.read_text(path))
+    with table.opened(path) as cells:
         if tuple(cells.header) != Result._fields:
             raise InputError(
                 "this file does not hold an experiment's results, and would be lost. Name another with -o."

@@ -21,6 +21,7 @@ def run(
     time_limit: float,
     path: Path,
     workers: int | None,
+    scheduler: str | None,
     progress: Callable[[int, int], None],
 ) -> list[Result]:
     """A result for each case and model. Each is saved as it comes, so an interruption loses little."""
@@ -38,7 +39,7 @@ def run(
     done = {_key(row): row for row in saved if _key(row) in jobs and row.status != "error"}
     progress(len(done), len(jobs))
     # A solve in this process would take Ctrl-C for itself, and its cut-short result would be saved.
-    with Workers(workers, apart=True) as pool:
+    with Workers(workers, scheduler, apart=True) as pool:
         for row in pool.as_finished(_solve, [job for key, job in jobs.items() if key not in done]):
             done[_key(row)] = row
             saved = [*(each for each in saved if _key(each) != _key(row)), row]

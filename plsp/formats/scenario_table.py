@@ -1,0 +1,33 @@
+"""A user's own paths of demand: scenario, period, product, demand."""
+
+from collections import defaultdict
+
+from plsp import limits
+from plsp.errors import InputError
+from plsp.formats import demand_table
+from plsp.formats.table import Table
+from plsp.instance import Instance
+
+_COLUMNS = ("scenario", "period", "product", "demand")
+
+
+def parse(table: Table, instance: Instance) -> list[list[tuple[float, ...]]]:
+    """Demand by scenario, product and period. A missing row is zero."""
+    keys = [cell.casefold() for cell in table.header]
+    if sorted(key for key in keys if key) != sorted(_COLUMNS):
+        raise InputError(f"{table.place(-1)}: these are not scenarios. Give the columns {', '.join(_COLUMNS)}.")
+    name, *others = map(keys.index, _COLUMNS)
+    rows: defaultdict[str, list[int]] = defaultdict(list)
+    for index, cells in enumerate(table.rows):
+        if not cells[name]:
+            raise InputError(f"{table.place(index)}: scenario is blank. Name it in every row.")
+        rows[cells[name]].append(index)
+    if not rows:
+        raise InputError("there are no scenarios. Add a row for each demand.")
+    limits.at_most(len(rows) * len(instance.products) * len(instance.periods), 25 * limits.MAX_ROWS, "demands in all")
+    paths = []
+    for indices in rows.values():
+        part = [[table.rows[index][column] for column in others] for index in indices]
+        numbers = [table.numbers[index + 1] for index in (-1, *indices)]
+        paths.append(list(demand_table.parse(Table(list(_COLUMNS[1:]), part, numbers, table.unit), instance).values()))
+    return paths

@@ -1,0 +1,127 @@
+"""`plsp stress`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import plsp
+from plsp import Instance
+from plsp.formats import table
+from plsp.words import number
+from plsp_ui import risk, terminal, verdict
+from plsp_ui.commands.options import InstanceFile, Json, Scheduler, Seed, ToleranceOption, Workers
+from scenarios import StressResult, stress_test
+
+
+def stress(
+    instance_file: InstanceFile,
+    plan_files: Annotated[
+        list[Path], typer.Argument(metavar="PLAN...", help="Further plans are compared with the first.", readable=False)
+    ],
+    demand: Annotated[
+        str | None, typer.Option(metavar="NAME", help="gamma (the default), normal, poisson or fixed.")
+    ] = None,
+    cv: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[PRODUCT=]X", help="Demand's spread as a share of its mean; may be repeated. Default: 0.2."
+        ),
+    ] = None,
+    scenarios: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own demand: scenario, period, product, demand.")
+    ] = None,
+    lost_sales: Annotated[
+        bool, typer.Option("--lost-sales", help="Drop unmet demand instead of serving it later.")
+    ] = False,
+    service: Annotated[float, typer.Option(metavar="P", help="The share of runs that safety stock covers.")] = 0.95,
+    setup_cv: Annotated[float, typer.Option(metavar="X", help="The spread of setup times.")] = 0.0,
+    mtbf: Annotated[float | None, typer.Option(metavar="T", help="Mean working time to a breakdown.")] = None,
+    mttr: Annotated[float | None, typer.Option(metavar="T", help="Mean time to repair.")] = None,
+    runs: Annotated[int | None, typer.Option(metavar="N", help="Default: 10000, or one for each scenario.")] = None,
+    seed: Seed = 0,
+    min_fill_rate: Annotated[
+        float | None, typer.Option(metavar="X", help="End with status 1 if a plan's fill rate is below this share.")
+    ] = None,
+    tolerance: ToleranceOption = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> int:
+    """How likely is a plan to run short, where, and what stock would cover it?
+
+    \b
+    Example:
+      plsp stress instance.json plan.csv --cv 0.1 --min-fill-rate 0.9
+    """
+    if min_fill_rate is not None and not 0 <= min_fill_rate <= 1:
+        raise plsp.InputError(f"--min-fill-rate is {min_fill_rate:g}, but it is a share. Write 0.98 for 98%.")
+    instance = plsp.read_instance(instance_file)
+    names = [
+        f"{path} ({index + 1})" if path in plan_files[:index] else str(path) for index, path in enumerate(plan_files)
+    ]
+    plans = {
+        name: plsp.read_plan(path, instance, tolerance=tolerance) for name, path in zip(names, plan_files, strict=True)
+    }
+    with terminal.live_status() as status:
+        status("Starting")
+        result = stress_test(
+            instance,
+            plans,
+            demand=demand,
+            cv=_cvs(cv, instance) if cv else None,
+            scenarios=scenarios,
+            lost_sales=lost_sales,
+            service=service,
+            setup_cv=setup_cv,
+            mtbf=mtbf,
+            mttr=mttr,
+            runs=runs,
+            seed=seed,
+            tolerance=tolerance,
+            workers=workers,
+            scheduler=scheduler,
+            progress=lambda done, total: status(f"{done:,} of {total:,} runs"),
+        )
+    passed = result.valid and all(plan.fill_rate.mean >= (min_fill_rate or 0) for plan in result.plans)
+
+    if as_json:
+        terminal.print_json({"passed": passed} | result.to_dict())
+    elif result.valid:
+        conditions = [f"demand from {scenarios}" if scenarios else f"{demand or 'gamma'} demand"]
+        if not scenarios and demand not in ("poisson", "fixed"):
+            conditions[0] += f" with cv {', '.join(cv or ['0.2'])}"
+        conditions.append("lost sales" if lost_sales else "backlog")
+        conditions += [f"setup cv {setup_cv:g}"] * bool(setup_cv)
+        conditions += [f"mtbf {number(mtbf or 0)} and mttr {number(mttr)}"] if mttr else []
+        risk.show(instance, result, "; ".join(conditions))
+        if min_fill_rate is not None:
+            _show_gate(result, min_fill_rate)
+    else:
+        for name, report in result.reports.items():
+            if not report.valid:
+                terminal.say(f"{name} was not stress-tested, as it fails even when all goes to plan.")
+                verdict.show(instance, report)
+    return 0 if passed else 1
+
+
+def _cvs(entries: list[str], instance: Instance) -> dict[str, float]:
+    """A bare number is for every product that has none of its own."""
+    cvs: dict[str, float] = {}
+    for entry in sorted(entries, key=lambda entry: "=" in entry):
+        name, named, value = entry.rpartition("=")
+        cvs |= dict.fromkeys(
+            [name] if named else [each.name for each in instance.products], table.number(value, "--cv")
+        )
+    return cvs
+
+
+def _show_gate(result: StressResult, least: float) -> None:
+    terminal.say()
+    for plan in result.plans:
+        rate = plan.fill_rate
+        outcome = ("Passed", "bold green") if rate.mean >= least else ("Failed", "bold red")
+        doubt = " That is within its interval: more --runs would settle it." * (rate.low < least < rate.high)
+        terminal.say(
+            outcome, f": {plan.name} fills {risk.percent(rate.mean)}, and {100 * least:g}% is required.{doubt}"
+        )

@@ -1,0 +1,1 @@
+"""Stress-testing a plan with random demand and an unreliable machine."""

@@ -1,0 +1,84 @@
+"""The way into a stress test. NumPy is imported only when one runs."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+from plsp import limits
+from plsp.errors import InputError, located
+from plsp.formats.files import FilePath
+from plsp.instance import Instance
+from plsp.plan import Plan
+from plsp.tolerance import Tolerance
+from scenarios.stress.result import StressResult
+from validator import validate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DEFAULT_RUNS = 10_000
+MAX_RUNS = 100_000_000
+
+
+def stress_test(
+    instance: Instance,
+    plans: Plan | Mapping[str, Plan],
+    *,
+    demand: str | None = None,
+    cv: float | Mapping[str, float] | None = None,
+    scenarios: "FilePath | pd.DataFrame | None" = None,
+    lost_sales: bool = False,
+    service: float = 0.95,
+    setup_cv: float = 0.0,
+    mtbf: float | None = None,
+    mttr: float | None = None,
+    runs: int | None = None,
+    seed: int = 0,
+    tolerance: float | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> StressResult:
+    """Run a plan, or several by name on the same draws, many times. Ctrl-C gives the runs done so far."""
+    from scenarios.parallel import Workers
+    from scenarios.stress import engine, summary
+    from scenarios.stress.chunk import Trial
+    from scenarios.stress.demand import Demand, own_demand, random_demand
+
+    scaled = Tolerance.of(instance, tolerance)
+    named = plans if isinstance(plans, Mapping) else {"plan": plans}
+    if not named:
+        raise InputError("there is no plan to test. Give at least one.")
+    if not 0 < limits.finite(service, "the service level") < 1:
+        raise InputError(f"the service level is {service:g}, but it is a share between 0 and 1. Write 0.95 for 95%.")
+    seed = limits.whole(seed, "the seed", 0, 2**64)
+    runs = None if runs is None else limits.whole(runs, "the number of runs", 1, MAX_RUNS)
+    disruptions = engine.disruptions(instance, setup_cv, mtbf, mttr)
+    source: Demand
+    if scenarios is None:
+        runs = runs or DEFAULT_RUNS
+        source, notes = random_demand(instance, demand or "gamma", cv, seed, runs)
+    elif demand is not None or cv is not None:
+        raise InputError("scenarios replace random demand. Leave out either them, or --demand and --cv.")
+    else:
+        source, runs, notes = own_demand(instance, scenarios, runs, bool(disruptions))
+
+    reports = {}
+    for name, plan in named.items():
+        with located(name):
+            reports[name] = validate(instance, plan, tolerance=tolerance)
+    if not all(report.valid for report in reports.values()):
+        return StressResult(0, seed, service, (), reports)
+    trial = Trial(instance, scaled, engine.planned(instance, reports), disruptions, lost_sales, seed)
+    if workers is None and not disruptions and runs * len(instance.products) * len(instance.periods) < 1e8:
+        workers = 1  # Starting processes would take longer than the runs.
+    with Workers(workers, scheduler) as pool:
+        tallies = engine.run(trial, source, runs, service, pool, progress or (lambda *_: None))
+
+    done, is_random = tallies[0].runs, source.is_random or bool(disruptions)
+    if is_random and done * (1 - service) < 10:
+        notes.append(f"Only {done:,} run(s): too few for a firm safety stock, or firm intervals.")
+    risks = (
+        summary.plan_risk(name, trial, plan, tally, service, is_random)
+        for name, plan, tally in zip(named, trial.plans, tallies, strict=True)
+    )
+    return StressResult(done, seed, service, tuple(risks), reports, tuple(notes), interrupted=done < runs)

@@ -1,0 +1,62 @@
+"""Run the chunks, and add them up in order."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from plsp import limits
+from plsp.errors import InputError, located
+from plsp.instance import Instance
+from scenarios.parallel import Workers
+from scenarios.stress.chunk import Planned, Trial, chunks, run_chunk
+from scenarios.stress.demand import Demand, checked_cv
+from scenarios.stress.tally import Tally, needs_to_keep
+from sim.unreliable import Disruptions
+from validator import Report
+
+MAX_FAILURES_IN_A_RUN = 100_000
+
+
+def disruptions(instance: Instance, setup_cv: float, mtbf: float | None, mttr: float | None) -> Disruptions:
+    """The machine's parameters, if they make sense."""
+    with located("the setup cv"):
+        setup_cv = checked_cv(setup_cv)
+    if mtbf is None and mttr is None:
+        return Disruptions(setup_cv)
+    if mtbf is None or mttr is None:
+        raise InputError("breakdowns need both --mtbf and --mttr. Give the other one too.")
+    mtbf, mttr = limits.non_negative(mtbf, "mtbf"), limits.non_negative(mttr, "mttr")
+    if not mtbf or instance.boundaries[-1] > MAX_FAILURES_IN_A_RUN * (mtbf + mttr):
+        raise InputError(
+            f"an mtbf of {mtbf:g} means over {MAX_FAILURES_IN_A_RUN:,} breakdowns in a run. "
+            "Give the mean working time to a failure, in the instance's unit of time."
+        )
+    return Disruptions(setup_cv, mtbf, mttr)
+
+
+def planned(instance: Instance, reports: Mapping[str, Report]) -> tuple[Planned, ...]:
+    """What the machine made in each plan's replay."""
+    row: dict[str | None, int] = {product.name: index for index, product in enumerate(instance.products)}
+    result = []
+    for report in reports.values():
+        output = np.zeros((len(instance.products), len(instance.periods)))
+        for event in report.log:
+            if event.quantity and event.period:
+                output[row[event.product], event.period - 1] += event.quantity
+        result.append(Planned(report.log, output, report.cost.setup))
+    return tuple(result)
+
+
+def run(
+    trial: Trial, demand: Demand, runs: int, service: float, workers: Workers, progress: Callable[[int, int], None]
+) -> list[Tally]:
+    """A tally for each plan. After Ctrl-C it covers the runs done so far, if there are any."""
+    keep, totals = needs_to_keep(runs, service), list[Tally]()
+    try:
+        for tallies in workers.in_order(run_chunk, chunks(trial, demand, runs)):
+            totals = [old.merged(new, keep) for old, new in zip(totals, tallies, strict=True)] if totals else tallies
+            progress(totals[0].runs, runs)
+    except KeyboardInterrupt:
+        if not totals:
+            raise
+    return totals

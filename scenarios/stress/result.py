@@ -1,0 +1,91 @@
+"""What a stress test reports."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from validator import Report
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean, with its 95% interval."""
+
+    mean: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class ProductRisk:
+    """`shortage_risk[0]` is the chance that period 1 closes with unmet demand."""
+
+    name: str
+    fill_rate: Estimate
+    shortage_risk: tuple[float, ...]
+    safety_stock: float
+
+
+@dataclass(frozen=True)
+class WeakSpot:
+    """Where a shortage is most likely, and what that follows from."""
+
+    product: str
+    period: int
+    risk: float
+    cause: str
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A plan's figures less those of the first plan, run by run."""
+
+    no_shortage: Estimate
+    fill_rate: Estimate
+    cost: Estimate
+
+
+@dataclass(frozen=True)
+class PlanRisk:
+    """One plan's figures."""
+
+    name: str
+    no_shortage: Estimate
+    fill_rate: Estimate
+    cost: Estimate
+    products: tuple[ProductRisk, ...]
+    weak_spots: tuple[WeakSpot, ...]
+    difference: Difference | None
+
+
+@dataclass(frozen=True)
+class StressResult:
+    """`reports` has each plan's validation. If one is invalid, nothing is run and `plans` is empty."""
+
+    runs: int
+    seed: int
+    service: float
+    plans: tuple[PlanRisk, ...]
+    reports: dict[str, Report] = field(repr=False)
+    notes: tuple[str, ...] = ()
+    interrupted: bool = False
+
+    @property
+    def valid(self) -> bool:
+        """Whether every plan is."""
+        return all(report.valid for report in self.reports.values())
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `plsp stress --json` prints. The first plan's figures stand at the top level too."""
+        if not self.valid:
+            plans = [{"name": name, **report.to_dict()} for name, report in self.reports.items()]
+            return {"valid": False, "findings": next(p["findings"] for p in plans if not p["valid"]), "plans": plans}
+        plans = [_with_lists(asdict(plan)) for plan in self.plans]
+        first = {key: value for key, value in plans[0].items() if key not in ("name", "difference")}
+        run = {"valid": True, "runs": self.runs, "seed": self.seed, "service": self.service}
+        return run | first | {"plans": plans, "notes": list(self.notes), "interrupted": self.interrupted}
+
+
+def _with_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_lists(each) for key, each in value.items()}
+    return [_with_lists(each) for each in value] if isinstance(value, tuple) else value

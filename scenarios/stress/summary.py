@@ -1,0 +1,72 @@
+"""From a plan's tally to its figures."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from plsp import words
+from scenarios.stress import estimates
+from scenarios.stress.chunk import Planned, Trial
+from scenarios.stress.estimates import Sample
+from scenarios.stress.result import Difference, Estimate, PlanRisk, ProductRisk, WeakSpot
+from scenarios.stress.tally import Tally
+from validator.findings import tidy
+
+MAX_WEAK_SPOTS = 5
+
+
+def plan_risk(name: str, trial: Trial, plan: Planned, tally: Tally, service: float, is_random: bool) -> PlanRisk:
+    """Where nothing is random, a figure is exact and its interval has no width."""
+
+    def figure(method: Callable[[Sample], Estimate], sample: Sample) -> Estimate:
+        found = method(sample)
+        return Estimate(*map(tidy, (found.mean, found.low, found.high) if is_random else (found.mean,) * 3))
+
+    products = tuple(
+        ProductRisk(
+            product.name,
+            figure(estimates.share_without, tally.unmet[index]),
+            tuple((tally.short_runs[index] / tally.runs).tolist()),
+            float(f"{tally.safety_stock(index, service):.10g}"),
+        )
+        for index, product in enumerate(trial.instance.products)
+    )
+    samples, difference = tally.samples, None
+    if "cost rise" in samples:
+        gains = (figure(estimates.difference_of_shares, samples[f"{key} gain"]) for key in ("no_shortage", "fill_rate"))
+        difference = Difference(next(gains), next(gains), figure(estimates.mean, samples["cost rise"]))
+    # Risks that are about equal differ only by chance, and then the earliest matter most.
+    grades = np.round(5 * tally.short_runs / max(tally.short_runs.max(), 1))
+    peaks = (spot for spot in _peaks(plan, tally) if grades[spot])
+    spots = sorted(peaks, key=lambda spot: (-grades[spot], spot[1]))[:MAX_WEAK_SPOTS]
+    return PlanRisk(
+        name,
+        figure(estimates.share_without, samples["short"]),
+        figure(estimates.share_without, samples["unmet"]),
+        figure(estimates.mean, samples["cost"]),
+        products,
+        tuple(_weak_spot(trial, plan, tally, *spot) for spot in sorted(spots, key=lambda spot: spot[::-1])),
+        difference,
+    )
+
+
+def _peaks(plan: Planned, tally: Tally) -> Iterator[tuple[int, int]]:
+    """From each lot to the next, the first period with the highest risk: its neighbours tell the same story."""
+    for product, counts in enumerate(tally.short_runs):
+        starts = sorted({0, *np.flatnonzero(plan.output[product]).tolist()})
+        for start, end in zip(starts, [*starts[1:], len(counts)], strict=True):
+            if counts[peak := start + int(counts[start:end].argmax())]:
+                yield product, peak
+
+
+def _weak_spot(trial: Trial, plan: Planned, tally: Tally, index: int, period: int) -> WeakSpot:
+    product, output = trial.instance.products[index], plan.output[index]
+    demanded = sum(product.demand[: period + 1])
+    stock = product.initial_stock + float(output[: period + 1].sum()) - demanded
+    left = words.number(stock) if stock > trial.tolerance.quantity[product.name] else "nothing"
+    cause = f"The plan leaves {left} in stock after an expected demand of {words.number(demanded)} so far"
+    later = np.flatnonzero(output[period + 1 :])
+    cause += f", and the next lot is in period {period + 2 + later[0]}." if later.size else ", and makes no more."
+    if late := tally.late_runs[index, period] / tally.runs:
+        cause += f" Output is behind the plan by then in {late:.1%} of the runs."
+    return WeakSpot(product.name, period + 1, float(tally.short_runs[index, period] / tally.runs), cause)

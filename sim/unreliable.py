@@ -1,0 +1,102 @@
+"""The same machine on a bad day: it breaks down, and its setups take a random time."""
+
+import random
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import inf
+
+import simpy
+
+from plsp.instance import Instance
+from sim.log import Event
+from sim.machine import Machine, Process
+
+
+@dataclass(frozen=True)
+class Disruptions:
+    """The spread of setup times, and the means of the working time to a failure and of a repair."""
+
+    setup_cv: float = 0.0
+    mtbf: float = inf
+    mttr: float = 0.0
+
+    def __bool__(self) -> bool:
+        return bool(self.setup_cv or self.mttr)
+
+
+class UnreliableMachine(Machine):
+    """Follows a replay's log: in the same order, and never ahead of it. Late work slips on, past any boundary.
+
+    With the same `luck`, any plan meets the same failures, and a product's nth setup is stretched by the same factor.
+    """
+
+    def __init__(self, instance: Instance, forgiven: float, disruptions: Disruptions, luck: str) -> None:
+        super().__init__(simpy.Environment(), instance, forgiven)
+        self.disruptions, self.luck = disruptions, luck
+        self.output: list[tuple[str | None, int, float]] = []  # Product, period and quantity.
+        self.setup_cost = 0.0
+        self._streams: dict[str | None, random.Random] = {}
+        self._stretch = 1.0
+        self._until_failure = self._exponential(disruptions.mtbf) if disruptions.mttr else inf
+
+    def follow(self, planned: Iterable[Event]) -> None:
+        """Work through the planned events, as far as the horizon allows."""
+        self.env.run(self.env.process(self._life(planned)))
+
+    def _life(self, planned: Iterable[Event]) -> Process:
+        horizon = self.instance.boundaries[-1] + self.forgiven
+        for event in planned:
+            if event.kind == "idle" or event.product is None:
+                continue
+            yield from self.idle_until(event.start)
+            if event.kind == "run":
+                yield from self._operate(event, event.end - event.start, horizon)
+                continue
+            if self.under_way != event.product:
+                self.under_way, self._stretch = event.product, self._setup_factor(event.product)
+            yield from self._operate(event, self._stretch * (event.end - event.start), horizon)
+            if event.finished and self.now <= horizon:
+                self.setup_cost += self.instance.setup(self.last_finished, event.product)[1]
+                self.last_finished, self.under_way = event.product, None
+
+    def _operate(self, event: Event, time: float, horizon: float) -> Process:
+        """Work for that long. The clock to the next failure runs only here, and a repair loses no work."""
+        left = time
+        while self.now <= horizon:
+            start, spell = self.now, min(left, self._until_failure)
+            yield self.wait_until(start + spell)
+            left, self._until_failure = left - spell, self._until_failure - spell
+            if event.quantity:
+                self._deliver(event, start, event.quantity * (spell / time if time else 1.0))
+            if left <= 0:
+                return
+            yield self.wait_until(self.now + self._exponential(self.disruptions.mttr))
+            self._until_failure = self._exponential(self.disruptions.mtbf)
+
+    def _deliver(self, lot: Event, start: float, quantity: float) -> None:
+        """Count what was made from `start` until now in the periods in which it was made."""
+        boundaries, period = self.instance.boundaries, lot.period or 1
+        # A hair past the planned period is rounding, not lateness.
+        if self.now <= boundaries[period] + 1e-3 * self.forgiven:
+            self.output.append((lot.product, period, quantity))
+            return
+        for period in range(bisect_right(boundaries, start), len(boundaries)):
+            inside = min(self.now, boundaries[period]) - max(start, boundaries[period - 1])
+            self.output.append(
+                (lot.product, period, quantity * (inside / (self.now - start) if self.now > start else 1))
+            )
+            if self.now <= boundaries[period]:
+                return
+
+    def _setup_factor(self, product: str) -> float:
+        variance = self.disruptions.setup_cv**2
+        return self._stream(product).gammavariate(1 / variance, variance) if variance > 1e-18 else 1.0
+
+    def _exponential(self, mean: float) -> float:
+        return mean * self._stream(None).expovariate(1.0)
+
+    def _stream(self, product: str | None) -> random.Random:
+        if product not in self._streams:
+            self._streams[product] = random.Random(f"{self.luck} {product or ''}")
+        return self._streams[product]
