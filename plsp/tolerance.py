@@ -20,6 +20,7 @@ class Tolerance:
     time: float
     quantity: dict[str, float]
     lot: dict[str, float]
+    noise: dict[str, float]  # A quantity this small is never anything but a solver's noise.
     flag: float
     cost: float
     relative: float
@@ -35,8 +36,12 @@ class Tolerance:
             raise InputError(f"a tolerance of {relative:g} would pass almost any plan. It is a share: try 1e-4.")
         # The floors keep floating-point error out of the verdict, even at a tolerance of 0.
         time = max(max(relative, 1e-9) * max(instance.period_lengths), 1e-14 * instance.boundaries[-1], 1e-100)
-        quantity = {product.name: _of_units(fsum(product.demand), relative, cap) for product in instance.products}
-        return Tolerance(time, quantity, quantity, max(relative, 1e-12), max(10 * relative, 1e-11), relative, cap)
+        totals = {product.name: fsum(product.demand) for product in instance.products}
+        quantity = {name: _of_units(total, relative, cap) for name, total in totals.items()}
+        noise = {name: min(1e-9 * total or LEAST_QUANTITY, quantity[name]) for name, total in totals.items()}
+        return Tolerance(
+            time, quantity, quantity, noise, max(relative, 1e-12), max(10 * relative, 1e-11), relative, cap
+        )
 
     def stock(self, product: str, level: float) -> float:
         """For a stated stock. One above the product's total demand is rounded more coarsely than that is."""
@@ -44,7 +49,7 @@ class Tolerance:
 
     def with_every_lot_of(self, products: Iterable[str]) -> "Tolerance":
         """The same, but that these products' small quantities are lots too."""
-        return replace(self, lot=self.lot | dict.fromkeys(products, LEAST_QUANTITY))
+        return replace(self, lot=self.lot | {name: self.noise[name] for name in products})
 
 
 def _of_units(scale: float, relative: float, cap: float) -> float:

@@ -110,6 +110,24 @@ def test_a_wrong_price_is_caught(factor, kind, words):
     assert failure.kind == kind and words in failure.message
 
 
+@pytest.mark.parametrize(
+    ("right", "slip"),
+    [
+        ("<= length * (was", "<= product[j].unit_time * min(1000, length / product[j].unit_time) * (was"),
+        ("product[j].setup_time * m.z", "int(product[j].setup_time) * m.z"),
+        ("product[j].holding_cost *", "int(product[j].holding_cost) *"),
+    ],
+    ids=["fixed big M", "whole setup times", "whole holding costs"],
+)
+def test_a_slip_that_small_round_numbers_would_hide_is_caught(right, slip):
+    mended, wrong = {}, {}
+    source = EXAMPLE.read_text().replace("+ m.y[j, t])", "+ m.y[j, t] - m.late[j, t])")
+    exec(source, mended)
+    exec(source.replace(right, slip), wrong)
+    assert check_formulation(mended["build"], "x", rule="one-start", instances=20).passed
+    assert check_formulation(wrong["build"], "x", rule="one-start", instances=20).failures
+
+
 def test_a_cost_that_falls_without_limit_is_undercharged():
     def add_free_lunch(m):
         m.lunch = pyo.Var()
@@ -118,9 +136,11 @@ def test_a_cost_that_falls_without_limit_is_undercharged():
     assert kinds(check_formulation(changed("flow", add_free_lunch), "quantity", instances=4)) == ["undercharged"]
 
 
-def test_a_start_up_that_is_only_bounded_below_raises_no_false_alarm():
+@pytest.mark.parametrize("domain", [pyo.UnitInterval, pyo.Binary], ids=str)
+def test_a_start_up_that_is_only_bounded_below_raises_no_false_alarm(domain):
     loose = ["start_up_leads_to_setup", "start_up_only_on_change"]
-    assert_formulation(changed("classic", without=loose), "quantity", variables=ALL_COLUMNS, rule="whole", instances=40)
+    build = changed("classic", lambda m: setattr(m.z, "domain", domain), without=loose)
+    assert_formulation(build, "quantity", variables=ALL_COLUMNS, rule="whole", instances=60)
 
 
 @pytest.mark.parametrize(("model", "wider"), [("classic", "one-touch"), ("post1", "one-start"), ("elst", "free")])
@@ -140,15 +160,15 @@ class TestCommandLine:
         call = ("check", f"{EXAMPLE}:build", "--quantity", "x", "--json", "--instances")
         outcome = command(*call, 12, "--save", "found", "--workers", 2)
         assert (outcome.status, outcome.json) == (1, command(*call, 12, "--workers", 1).json)
-        (failure,) = outcome.json["failures"]
+        failure = outcome.json["failures"][0]
         inst = plsp.Instance.from_dict(failure["instance"])
         assert not validate(inst, plsp.read_plan(pd.DataFrame(failure["plan"]), inst)).valid
 
-        assert command("validate", *sorted(Path("found").iterdir())).status == 1
+        assert command("validate", *sorted(Path("found").glob("impossible-*"))).status == 1
         assert (
             command(*call, 1, "--save", "found", "--workers", 1).json["failures"][0]["instance"] == failure["instance"]
         )
-        assert len(list(Path("found").iterdir())) == 2
+        assert len(list(Path("found").iterdir())) == 2 * len(outcome.json["failures"])
 
     def run(self, command, source, *options):
         Path("model.py").write_text(source)

@@ -9,6 +9,7 @@ from pathlib import Path
 import highspy
 import pytest
 from helpers import cases, instance, product
+from test_models import in_other_units
 
 import plsp
 from plsp.models import RULE_OF
@@ -118,6 +119,11 @@ def test_ctrl_c_keeps_the_best_plan_with_an_honest_gap(model):
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
+def test_an_exception_in_the_progress_callback_is_not_swallowed():
+    with pytest.raises(ZeroDivisionError):
+        plsp.solve(HARD, "post1", progress=lambda *_: 1 / 0)
+
+
 def test_a_plan_within_a_wide_gap_is_not_called_optimal():
     solution = plsp.solve(HARD, gap=0.9)
     assert solution.status == "feasible" and 0 < solution.gap <= 0.9
@@ -145,6 +151,8 @@ def test_another_solver_gives_the_same_answers(command, solver):
         ).json
         assert (found["status"], found["valid"], found["cost"]) == ("optimal", True, pytest.approx(DEMO_COST))
     assert command("solve", "full-periods.json", "--solver", solver, "--json").json["status"] == "infeasible"
+    cheap = in_other_units(plsp.read_instance("instance.json"), 1, 1, 1e-12)
+    assert plsp.solve(cheap, solver=solver).cost * 1e12 == pytest.approx(DEMO_COST)
     stopped = plsp.solve(HARD, "post1", solver=solver, time_limit=1.5)
     assert stopped.status == "no-plan-yet" or (stopped.status == "feasible" and validate(HARD, stopped.plan).valid)
 

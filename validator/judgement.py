@@ -6,7 +6,7 @@ from plsp.errors import InputError
 from plsp.instance import Instance
 from plsp.plan import Plan
 from plsp.plan_rules import is_lot
-from plsp.tolerance import LEAST_QUANTITY, Tolerance
+from plsp.tolerance import Tolerance
 from sim.execution import execute
 from validator.checks import CHECKS
 from validator.evidence import Evidence
@@ -21,13 +21,15 @@ def best_report(instance: Instance, plan: Plan, tolerance: Tolerance) -> Report:
     """
     report = _report(instance, plan, tolerance)
     at_fault = {each.product for each in _errors(report) if each.check in ("stock", "cost")}
-    if at_fault:
-        left_out = {row.product for row in plan.rows if row.quantity > LEAST_QUANTITY and not is_lot(row, tolerance)}
-        if products := left_out if at_fault == {None} else left_out & at_fault:
+    if not at_fault:
+        return report
+    left_out = {r.product for r in plan.rows if r.quantity > tolerance.noise[r.product] and not is_lot(r, tolerance)}
+    for products in dict.fromkeys((frozenset(left_out & at_fault), frozenset(left_out))):
+        if products and _errors(report):
             # As lots they may break a rule on input, such as having no number in a numbered period.
             with suppress(InputError):
                 literal = _report(instance, plan, tolerance.with_every_lot_of(products))
-                return min(report, literal, key=lambda each: len(_errors(each)))
+                report = min(report, literal, key=lambda each: len(_errors(each)))
     return report
 
 

@@ -1,6 +1,7 @@
 """Solving an instance. Pyomo and HiGHS are imported only when that happens."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import partial
 from time import perf_counter
 
@@ -41,7 +42,8 @@ def solve(
     if export is not None:
         exporting.check_name(export)
 
-    with run.stop_on_ctrl_c(effort):
+    # Another solver would not hand over its best plan, so there Ctrl-C simply aborts.
+    with run.stop_on_ctrl_c(effort) if other is None else nullcontext():
         d = Data(instance)
         m = build(d)
         program = highs.compiled(m)

@@ -4,7 +4,7 @@ Pyomo compiles the matrix and highspy takes it directly, since Pyomo's own inter
 to interrupt, or to complete a starting plan.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from math import isfinite
 from typing import Any, TypeAlias
 
@@ -63,8 +63,7 @@ class Program:
             highs.setOptionValue("time_limit", effort.seconds_left)
             if start is not None:
                 highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-            _follow(highs, effort, scale)
-            highs.run()
+            _run(highs, effort, scale)
             ended, info = highs.getModelStatus(), highs.getInfo()
             bound = info.mip_dual_bound if self.integer.any() else info.objective_function_value
             bound = _known(bound * scale)
@@ -85,12 +84,14 @@ class Program:
         detail = "its solution holds only within its tolerances" if found else highs.modelStatusToString(ended)
         return Outcome("error", detail=f"HiGHS: {detail}")
 
-    def settled(self, values: Vector, threads: int = 1) -> Vector | None:
-        """The best solution with the same integers, rounded. None where they held only thanks to a tolerance."""
-        whole = np.round(values)
-        return self._best_within(
-            np.where(self.integer, whole, self.lower), np.where(self.integer, whole, self.upper), threads
-        )
+    def settled(self, values: Vector, threads: int = 1, may_fall: Sequence[int] = ()) -> Vector | None:
+        """The best solution with the same integers, rounded. None where they held only thanks to a tolerance.
+
+        The integers in the columns `may_fall` may also be lower.
+        """
+        lower, upper = (np.where(self.integer, np.round(values), bound) for bound in (self.lower, self.upper))
+        lower[list(may_fall)] = self.lower[list(may_fall)]
+        return self._best_within(lower, upper, threads)
 
     def completed(self, fixed: Iterable[tuple[Any, float]], threads: int = 1) -> Vector | None:
         """The best solution in which these variables have these values. They should leave little to search."""
@@ -107,7 +108,7 @@ class Program:
             variable.set_value(value, skip_validation=True)
 
     def _best_within(self, lower: Vector, upper: Vector, threads: int) -> Vector | None:
-        highs, _ = self._load(lower, upper, threads, TIGHT)
+        highs, _ = self._load(lower, upper, threads, NO_HEURISTICS | TIGHT | {"mip_rel_gap": 0.0})
         highs.run()
         return np.array(highs.getSolution().col_value) if highs.getModelStatus() == _Ended.kOptimal else None
 
@@ -119,7 +120,7 @@ class Program:
         for name, value in {"output_flag": False, "threads": threads, **options}.items():
             if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise InputError(f"HiGHS does not accept {name} = {value}. Use another value, or upgrade highspy.")
-        scale, matrix = _cost_scale(self.costs), self.matrix
+        scale, matrix = cost_scale(self.costs), self.matrix
         highs.passModel(
             len(self.columns),
             len(self.rows),
@@ -148,25 +149,35 @@ def compiled(model: Any) -> Program | None:
         return None
 
 
-def _cost_scale(costs: Vector) -> float:
-    """A power of two that brings costs to about 100, in any currency: HiGHS's tolerances are absolute."""
+def cost_scale(costs: Vector) -> float:
+    """A power of two that brings costs to about 100, in any currency: solvers' tolerances are absolute."""
     sizes = np.abs(costs[costs != 0])
     if not sizes.size:
         return 1.0
     return float(2.0 ** np.round(np.log2(max(np.sqrt(sizes.min() * sizes.max()) / 100, sizes.max() / 1e9))))
 
 
-def _follow(highs: Any, effort: Effort, scale: float) -> None:
-    """Python sees Ctrl-C only while it runs, so these callbacks are also what lets the signal handler in."""
+def _run(highs: Any, effort: Effort, scale: float) -> None:
+    """Python sees Ctrl-C only while it runs, so the callback is also what lets a signal handler in.
+
+    HiGHS turns an exception in a callback into a failed solve. So there is none where Ctrl-C would raise one.
+    """
+    raised: list[BaseException] = []
 
     def on_search(event: Any) -> None:
-        if effort.progress is not None:
-            effort.progress(
-                _known(event.data_out.mip_primal_bound * scale), _known(event.data_out.mip_dual_bound * scale)
-            )
-        event.interrupt(effort.interrupted)
+        found = event.data_out
+        try:
+            if effort.progress is not None and not raised:
+                effort.progress(_known(found.mip_primal_bound * scale), _known(found.mip_dual_bound * scale))
+        except BaseException as error:
+            raised.append(error)
+        event.interrupt(effort.interrupted or bool(raised))
 
-    highs.cbMipInterrupt += on_search
+    if effort.catches_ctrl_c or effort.progress is not None:
+        highs.cbMipInterrupt += on_search
+    highs.run()
+    if raised:
+        raise raised[0]
 
 
 def _known(value: float) -> float | None:

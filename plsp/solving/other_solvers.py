@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from pyomo.opt import TerminationCondition as Ended
 
 from plsp.errors import InputError, quoted
-from plsp.solving.highs import Program
+from plsp.solving.highs import Program, cost_scale
 from plsp.solving.result import Effort, Outcome
 
 # What each family of solvers calls its time limit, relative gap and threads.
@@ -56,6 +56,9 @@ def solve(solver: Any, name: str, model: Any, program: Program, effort: Effort) 
         options[threads] = effort.threads
     if isfinite(effort.seconds_left):
         (options if time_limit else keywords)[time_limit or "timelimit"] = ceil(effort.seconds_left)
+    scale = cost_scale(program.costs)
+    model.cost.deactivate()
+    model.scaled_cost = pyo.Objective(expr=model.cost.expr / scale)
     logging.disable(logging.CRITICAL)
     try:
         results = solver.solve(model, options=options, load_solutions=False, **keywords)
@@ -66,11 +69,11 @@ def solve(solver: Any, name: str, model: Any, program: Program, effort: Effort) 
         if found:
             model.solutions.load_from(results)
     except Exception as error:
-        return Outcome("no-plan-yet") if effort.interrupted else Outcome("error", detail=f"{name}: {error}")
+        return Outcome("error", detail=f"{name}: {error}")
     finally:
         logging.disable(logging.NOTSET)
     bound = results.problem.lower_bound
-    bound = float(bound) if isinstance(bound, int | float) and isfinite(bound) else None
+    bound = float(bound) * scale if isinstance(bound, int | float) and isfinite(bound) else None
     # A stopped solver may hand back its relaxation, and any may print few digits.
     values = np.array([each.value or 0.0 for each in program.columns])
     whole = found and np.abs(values - np.round(values))[program.integer].max(initial=0) < 1e-4

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 
 from plsp.instance import Instance
 from plsp.plan import Plan, Row
-from plsp.tolerance import LEAST_QUANTITY, Tolerance
+from plsp.tolerance import Tolerance
 
 
 def read_back(m: Any, instance: Instance) -> Plan:
@@ -20,7 +20,7 @@ def read_back(m: Any, instance: Instance) -> Plan:
             quantity, setup_time = max(_value(m.quantity[j, t]), 0.0), _value(m.setup_time[j, t])
             setup_time = setup_time if setup_time > noise else 0.0
             flag, stock = round(_value(m.setup[j, t]), 9) + 0.0, _value(m.stock[j, t])
-            numbered = quantity > LEAST_QUANTITY or setup_time > tolerance.time or _value(m.reached[j, t]) > 0.5
+            numbered = quantity > tolerance.noise[j] or setup_time > tolerance.time or _value(m.reached[j, t]) > 0.5
             position += numbered
             if numbered or quantity or setup_time or flag or stock or instance.product(j).demand[t - 1]:
                 rows.append(Row(t, j, quantity, setup_time, position if numbered else None, flag, stock))

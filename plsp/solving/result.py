@@ -56,6 +56,7 @@ class Effort:
     gap: float = 0.0
     threads: int = 1
     progress: Progress | None = None
+    catches_ctrl_c: bool = False
     interrupted: bool = False
 
     @property

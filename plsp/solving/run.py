@@ -40,6 +40,7 @@ def stop_on_ctrl_c(effort: Effort) -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     signal.signal(signal.SIGINT, on_signal)
+    effort.catches_ctrl_c = True
     try:
         yield
     finally:

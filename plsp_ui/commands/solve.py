@@ -34,7 +34,7 @@ def solve(
     export: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the model, as .lp or .mps.")] = None,
     as_json: Json = False,
 ) -> int:
-    """Find the cheapest plan, and replay it. Ctrl-C keeps the best plan so far.
+    """Find the cheapest plan, and replay it. With HiGHS, Ctrl-C keeps the best plan so far.
 
     \b
     Example:

@@ -23,7 +23,7 @@ def instances(amount: int, seed: int, unequal_periods: bool, changeovers: bool) 
 
 
 def _edge_cases() -> Iterator[Instance]:
-    """Periods are 10 long and a unit takes 1, so a demand of 10 fills a period."""
+    """Periods are 10 long and demand is given as the time that it takes, so a demand of 10 fills a period."""
     yield _case("nothing to make", 0.7, [0, 0], [0, 0])
     yield _case("nothing to make, cold", 0.7, [0, 0], [0, 0], start=None)
     yield _case("idle time", 0.2, [5, 5])
@@ -31,6 +31,9 @@ def _edge_cases() -> Iterator[Instance]:
     yield _case("more stock than is needed", 0.7, [2, 2, 0], [0, 3, 4], stock=(9, 4))
     yield _case("a small lot beside a full period", 0.2, [5, 5, 10], [0, 0.8, 0])
     yield _case("three lots in a period", 0.1, [2, 0], [2, 0], [2, 3])
+    yield _case("large quantities", 0.2, [10, 7, 0], [0, 0, 9], pieces=480)
+    yield _case("a fractional setup time that just does not fit", 0.25, [7.75], start=None)
+    yield _case("a fractional holding cost", 0.2, [0, 15], start=None, holding=0.5)
     for time in SETUP_TIMES:
         # The setup touches this many periods at least. `spare` is what it leaves of the first and last together.
         between = [0] * max(ceil(time) - 1, 0)
@@ -58,25 +61,35 @@ def _case(
     start: str | None = "A",
     stock: Sequence[float] = (0, 0, 0),
     holding: float = 10,
+    pieces: float = 1,
 ) -> Instance:
     products = [
-        Product("ABC"[index], 1, round(10 * setup_periods), 100, holding, tuple(demand), stock[index])
+        Product(
+            "ABC"[index],
+            1 / pieces,
+            round(10 * setup_periods, 6),
+            100,
+            holding,
+            tuple(pieces * each for each in demand),
+            stock[index],
+        )
         for index, demand in enumerate(demands)
     ]
     return Instance(tuple(products), (10.0,) * len(demands[0]), start, name=name)
 
 
 def _random(rng: random.Random, unequal_periods: bool, changeovers: bool) -> Instance:
-    length = rng.choice((10, 10, 10, 60, 480))
+    length = rng.choice((10, 10, 10, 60, 480, 7.5))
     times = rng.choice((SETUP_TIMES, SETUP_TIMES, (0.0, 0.1, 0.2, 0.4, 0.7, 1.0), (0.2, 0.4, 0.5, 0.7, 0.9)))
     names = "ABC"[: rng.choice((1, 2, 2, 2, 2, 3, 3, 3))]
     periods = rng.randint(3, 7) if max(times) > 1 else rng.randint(2, 5)
     lengths = [length * (rng.choice((1, 1, 1, 0.5, 2, 0)) if unequal_periods else 1) for _ in range(periods)]
     products = []
     for name in names:
-        unit_time = rng.choice((1, 1, 2, 0.5)) * length / 10
-        setup = round(rng.choice(times) * length, 6), rng.choice((100, 100, 50, 20, 20, 0))
-        products.append(Product(name, unit_time, *setup, rng.choice((1, 5, 10, 10, 25, 0)), (0.0,) * periods))
+        pieces = rng.choice((1, 1, 1, 0.5, 2, 40, 500))  # What a tenth of a period makes.
+        setup = round(rng.choice(times) * length, 6), rng.choice((100, 100, 50, 20, 12.5, 0))
+        holding = rng.choice((1, 5, 10, 10, 25, 0.5, 0)) / pieces
+        products.append(Product(name, length / 10 / pieces, *setup, holding, (0.0,) * periods))
     pairs = [
         Changeover(*pair, round(rng.choice(times) * length, 6), rng.choice((10, 50, 200)))
         for pair in permutations(names, 2)

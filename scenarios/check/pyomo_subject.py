@@ -109,6 +109,9 @@ class _Linked:
     def __init__(self, instance: Instance, program: Program, block: Any, columns: dict[_Cell, int]) -> None:
         self.instance, self.program, self.block, self.columns = instance, program, block, columns
         self.quantities = {(j, t): index for (column, j, t), index in columns.items() if column == "quantity"}
+        cells = [index for (column, _, _), index in columns.items() if column in ("setup", "setup_time")]
+        links = program.matrix.tocsr()[program.matrix[:, cells].indices]
+        self.stating_setups = np.unique(links.indices).tolist()  # The variables that those cells are made of.
 
     def with_costs(self, costs: Vector) -> Program:
         """A copy with another objective, whose bounds may be changed freely."""
@@ -156,7 +159,7 @@ class _Linked:
         program.costs[list(self.columns.values())] += 1e-5 * (np.abs(program.costs).max() or 1.0)
         fixed = list(self.quantities.values())
         program.lower[fixed] = program.upper[fixed] = values[fixed]
-        least = program.settled(values)
+        least = program.settled(values, may_fall=self.stating_setups)
         values = values if least is None else least
         rows = []
         for t in self.instance.periods:
