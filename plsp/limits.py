@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from plsp.errors import InputError, quoted
 
 MAX_FILE_BYTES = 64 * 2**20
+MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_PRODUCTS = 10_000
 MAX_PERIODS = 1_000_000
 MAX_ROWS = 2_000_000

@@ -1,12 +1,13 @@
 """The list of commands, and the one place where bad input becomes exit status 2."""
 
+from contextvars import copy_context
 from typing import Annotated
 
 import typer
 
 from plsp import InputError
 from plsp_ui import terminal
-from plsp_ui.commands import check, demo, experiment, solve, stress, validate
+from plsp_ui.commands import check, convert, demo, experiment, solve, stress, validate
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["--help", "-h"]})
 app.command()(validate.validate)
@@ -14,6 +15,7 @@ app.command()(stress.stress)
 app.command()(solve.solve)
 app.command()(check.check)
 app.command()(experiment.experiment)
+app.command()(convert.convert)
 app.command()(demo.demo)
 
 
@@ -45,7 +47,7 @@ def run(arguments: list[str]) -> int:
     """Run one command, and return its exit status."""
     terminal.prepare_streams()
     try:
-        return int(app(arguments or ["--help"], prog_name="plsp", standalone_mode=False) or 0)
+        return int(copy_context().run(app, arguments or ["--help"], prog_name="plsp", standalone_mode=False) or 0)
     except InputError as error:
         message = str(error)
     except typer.TyperException as error:

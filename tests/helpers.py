@@ -3,7 +3,7 @@ from pathlib import Path
 
 import plsp
 import validator
-from plsp.formats import plan_table, table
+from plsp.formats import csv_text, plan_table
 from plsp.tolerance import Tolerance
 
 ROOT = Path(__file__).parent.parent
@@ -25,7 +25,7 @@ def instance(*products, length=10, start="A", changeovers=(), **more):
 
 def plan(inst, text):
     """A plan from CSV lines that are separated by spaces."""
-    return plan_table.parse(table.from_csv("\n".join(text.split())), inst, Tolerance.of(inst))
+    return plan_table.parse(csv_text.from_csv("\n".join(text.split())), inst, Tolerance.of(inst))
 
 
 def judge(inst, text, **options):

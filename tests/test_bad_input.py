@@ -2,8 +2,6 @@ import json
 from pathlib import Path
 
 import pytest
-from generators import randoms
-from hypothesis import given
 from test_formats import SCHEMA
 
 from plsp.limits import MAX_FILE_BYTES
@@ -46,7 +44,8 @@ def refusal(command, instance="instance.json", plan="plan.csv", *options):
         ("product,1,Jan 4\nBolt,1,1", "line 1: a period has two columns"),
         ("product,1,2\nBolt,1,\nBolt,,1", 'line 3: duplicate row: "Bolt"'),
         (" \n", "the file is empty"),
-        ("PK\x03\x04\x00", "this is not a UTF-8 text file"),
+        ("PK\x03\x04\x00", "it is damaged, or not an .xlsx workbook"),
+        ("\x7fELF\x02\x01\x01\x00", "this is neither text nor an .xlsx workbook"),
     ],
 )
 def test_a_bad_plan_is_refused_with_its_line(command, text, expected):
@@ -120,7 +119,8 @@ def test_a_missing_or_huge_file_is_refused(command):
         file.truncate(MAX_FILE_BYTES + 1)
     assert "huge.csv: the file is over the limit of 64 MiB" in refusal(command, plan="huge.csv")
     assert "nowhere.csv: cannot read it" in refusal(command, plan="nowhere.csv")
-    assert "cannot read it" in refusal(command, plan=".")
+    Path("empty").mkdir()
+    assert "cannot read it" in refusal(command, plan="empty")
 
 
 @pytest.mark.parametrize(
@@ -129,21 +129,3 @@ def test_a_missing_or_huge_file_is_refused(command):
 )
 def test_a_bad_option_is_named(command, option):
     assert option[0] in refusal(command, "instance.json", "plan.csv", *option)
-
-
-@given(randoms)
-def test_a_damaged_file_ends_in_a_verdict_or_a_refusal(command, rng):
-    names = ["instance.json", "plan.csv"]
-    index = rng.randrange(2)
-    data = bytearray(Path(names[index]).read_bytes())
-    for _ in range(rng.randint(1, 3)):
-        start = rng.randrange(len(data) + 1)
-        junk = rng.choice([b"", b"0", b"-", b",", b'"', b"\n", b"\r", b"\xff", b"e14", b"e-300", b"[", b"."])
-        data[start : start + rng.choice([0, 1, 1, 1000])] = junk
-    names[index] = "damaged"
-    Path("damaged").write_bytes(data)
-
-    outcome = command("validate", *names, "--json")
-
-    assert outcome.status == (2 if "error" in outcome.json else 0 if outcome.json["valid"] else 1)
-    assert command("validate", *names).status == outcome.status

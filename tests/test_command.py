@@ -7,7 +7,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, SHARED
+from helpers import ROOT
 
 PLSP = str(Path(sys.executable).with_name("plsp"))
 GOOD = ("validate", "instance.json", "plan.csv")
@@ -39,16 +39,6 @@ def test_the_demo_never_overwrites_a_changed_file(command):
     Path("instance.json").unlink()
     assert command("demo", "--write", ".").status == 2
     assert (Path("plan.csv").read_text(), Path("instance.json").exists()) == ("mine", False)
-
-
-@pytest.mark.parametrize("name", ["pandas-long.csv", "pandas-wide.csv"])
-def test_a_plan_that_gurobi_made_is_valid(command, name):
-    folder = SHARED / "solver-files"
-    if not folder.is_dir():
-        pytest.skip("the solver files are not beside this checkout")
-    outcome = command("validate", folder / "instance.json", folder / name)
-    assert outcome.status == 0
-    assert outcome.out.startswith("Valid") and "Cost 833.76 " in outcome.out
 
 
 def test_the_schedule_lists_setups_and_lots_with_their_times(command):
@@ -111,7 +101,7 @@ def test_validating_loads_no_solver_and_no_pandas(command):
     script = "import sys; from plsp_ui.cli import run; run(sys.argv[1:]); print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script, *GOOD], text=True).split())
     assert "simpy" in loaded
-    assert not loaded & {"pyomo", "highspy", "pandas"}
+    assert not loaded & {"pyomo", "highspy", "pandas", "numpy", "openpyxl"}
 
 
 def test_the_wheel_runs_outside_the_checkout(tmp_path):

@@ -5,7 +5,7 @@ from math import isqrt
 
 from plsp import limits
 from plsp.errors import InputError, located, quoted
-from plsp.formats.table import number
+from plsp.formats.numbers import plain
 from plsp.instance import Changeover, Instance, Product
 
 
@@ -19,7 +19,7 @@ def parse(text: str, name: str) -> Instance:
     values = []
     for line, content in enumerate(text.splitlines(), 1):
         with located(f"line {line}"):
-            values += [limits.non_negative(number(word, "a value"), "a value") for word in content.split()]
+            values += [limits.non_negative(plain(word, "a value"), "a value") for word in content.split()]
     if len(values) < 2 or not all(value.is_integer() and value for value in values[:2]):
         raise InputError("a .psp file starts with its numbers of periods and products. Check that this is one.")
     periods, count = map(int, values[:2])

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from plsp import limits
 from plsp.errors import InputError
-from plsp.formats import plan_table
-from plsp.formats.table import Table
+from plsp.formats import dates, plan_table
+from plsp.formats.table import Table, from_text
 from plsp.instance import Instance, Product
 from plsp.plan import REQUIRED_COLUMNS
 from plsp.tolerance import Tolerance
@@ -13,11 +13,10 @@ from plsp.tolerance import Tolerance
 
 def parse(table: Table, frame: Instance) -> dict[str, tuple[float, ...]]:
     """Each product's demand, for the products and periods of `frame`."""
-    if {"demand", "product", "period"} <= set(keys := _keys(table)):
+    if {"demand", "product", "period"} <= set(keys := table.keys):
         table = replace(table, header=["quantity" if key == "demand" else key for key in keys])
     # A table that names every period by its number means numbers, whatever the labels look like.
-    every_number = set(map(str, frame.periods))
-    if any(every_number == set(line) for line in (*zip(*table.rows, strict=True), table.header[1:])):
+    if set(_cells(table, "period")) == set(map(str, frame.periods)):
         frame = replace(frame, period_labels=None)
     try:
         plan = plan_table.parse(table, frame, Tolerance.of(frame))
@@ -34,32 +33,32 @@ def parse(table: Table, frame: Instance) -> dict[str, tuple[float, ...]]:
 
 def parse_alone(table: Table) -> dict[str, tuple[float, ...]]:
     """The same for a table that has to tell the products and the horizon itself."""
-    periods = last_period(table)
-    names = dict.fromkeys(_cells(table, "product"))
+    periods, labels = horizon(table)
+    names = dict.fromkeys(map(from_text, _cells(table, "product")))
     limits.at_most(len(names) * periods, 10 * limits.MAX_ROWS, "pairs of product and period")
-    return parse(
-        table, Instance(tuple(Product(name, 1, 0, 0, 0, (0.0,) * periods) for name in names), (1.0,) * periods)
-    )
+    products = tuple(Product(name, 1, 0, 0, 0, (0.0,) * periods) for name in names)
+    return parse(table, Instance(products, (1.0,) * periods, period_labels=labels))
 
 
-def last_period(table: Table) -> int:
-    """The highest period that a table names."""
-    cells = _cells(table, "period")
-    if not cells or not all(cell.isdecimal() and len(cell) < 7 for cell in cells):
-        raise InputError(
-            "the periods are not all numbers. Give the columns period, product and demand, "
-            "or product and then 1, 2, 3 and so on."
-        )
-    return max(map(int, cells))
+def horizon(table: Table) -> tuple[int, tuple[str, ...] | None]:
+    """How many periods a table covers: up to its highest number, or else one for each label that it has."""
+    cells = list(dict.fromkeys(_cells(table, "period")))
+    if not cells:
+        raise InputError("it names no period. Give the columns period, product and demand.")
+    if all(cell.isdecimal() and len(cell) < 7 for cell in cells):
+        return max(map(int, cells)), None
+    if (
+        {"period", "product"} <= set(table.keys)
+        and not dates.parse(cells[0], "day-first")
+        and len(table.rows) != len(cells) * len(set(_cells(table, "product")))
+    ):
+        raise InputError("with rows left out, the order of these periods is not certain. Add a table of periods.")
+    return len(cells), tuple(str(from_text(cell)) for cell in dates.in_order(cells))
 
 
-def _keys(table: Table) -> list[str]:
-    return [cell.casefold() for cell in table.header]
-
-
-def _cells(table: Table, key: str) -> list[str]:
+def _cells(table: Table, name: str) -> list[str]:
     """The cells that name periods or products: a column of that name, or else the header."""
-    keys = _keys(table)
-    if key in keys or (key == "product" and not keys[0]):
-        return [row[keys.index(key) if key in keys else 0] for row in table.rows]
+    keys = table.keys
+    if name in keys or (name == "product" and "period" not in keys):
+        return [row[keys.index(name) if name in keys else 0] for row in table.rows]
     return table.header[1:]

@@ -1,28 +1,22 @@
 """The one place where users' files are read and written."""
 
-import codecs
 import os
 import shutil
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from plsp.errors import InputError
+from plsp.formats.decoding import decoded
 from plsp.limits import MAX_FILE_BYTES
 
 FilePath = str | os.PathLike[str]
-
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# The sheets of an instance's workbook, or the files of its folder.
+INSTANCE_TABLES = ("settings", "products", "demand", "periods", "changeovers")
 
 
-def read_text(path: FilePath) -> str:
-    """A file's text: UTF-8, or what its byte-order mark says."""
+def read_bytes(path: FilePath) -> bytes:
+    """A file's content, if it is within the limit."""
     try:
         with Path(path).open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -32,20 +26,18 @@ def read_text(path: FilePath) -> str:
         raise InputError(
             f"the file is over the limit of {MAX_FILE_BYTES // 2**20} MiB. Check that it is the right one."
         )
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data:
-        raise InputError("this is not a UTF-8 text file. Save an instance as JSON and a plan as CSV, in UTF-8.")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line}: the text is damaged, or not UTF-8. Save the file as UTF-8.") from None
+    return data
+
+
+def text_of(data: bytes, names: Iterable[str] = ()) -> str:
+    """A file's text. `names` that it should hold help to tell its code page."""
+    text = decoded(data, names).removesuffix("\x1a")
     if not text.strip():
         raise InputError("the file is empty. Export it again, or start from the templates of `plsp demo --write DIR`.")
     return text
 
 
-def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
+def check_output(path: FilePath, inputs: Sequence[FilePath] = ()) -> None:
     """Refuse a place that cannot take an output file, before any work is spent on it."""
     target = Path(path)
     try:
@@ -53,23 +45,53 @@ def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
             raise InputError(f"{path} is a folder. Name a file to write.")
         if not target.parent.is_dir():
             raise InputError(f"{path}: there is no folder {target.parent}. Create it, or name another file.")
-        if target.exists() and any(Path(each).exists() and target.samefile(each) for each in inputs):
+        folders = [Path(each) for each in inputs if Path(each).is_dir()]
+        tables = [folder / f"{name}.csv" for folder in folders for name in INSTANCE_TABLES]
+        if target.resolve() in map(Path.resolve, tables) or (
+            target.exists() and any(Path(each).exists() and target.samefile(each) for each in inputs)
+        ):
             raise InputError(f"{path} is an input, and would be overwritten. Name another file to write.")
     except OSError as error:
         raise _unwritable(path, error) from None
 
 
 def write_text(path: FilePath, text: str) -> None:
+    """`write_bytes` for UTF-8 text."""
+    write_bytes(path, text.encode())
+
+
+def write_bytes(path: FilePath, data: bytes) -> None:
     """Write a file whole, or leave what was there untouched."""
     check_output(path)
     try:
         if _is_stream(Path(path)):
-            with Path(path).open("a", encoding="utf-8", newline="") as stream:
-                stream.write(text)
+            with Path(path).open("ab") as stream:
+                stream.write(data)
         else:
-            _swap_in(Path(os.path.realpath(path)), text)
+            _swap_in(Path(os.path.realpath(path)), data)
     except OSError as error:
         raise _unwritable(path, error) from None
+
+
+def write_folder(path: FilePath, texts: Mapping[str, str]) -> None:
+    """Write a new folder of files, whole or not at all. In one that has files, a stale table would be read along."""
+    target = Path(os.path.realpath(path))
+    draft = _draft(target)
+    try:
+        if target.exists() and (not target.is_dir() or any(target.iterdir())):
+            raise InputError(f"{path} exists, and is not an empty folder. Name a new one.")
+        draft.mkdir()
+        for name, text in texts.items():
+            (draft / name).write_bytes(text.encode())
+        draft.replace(target)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _draft(target: Path) -> Path:
+    return target.parent / f".plsp-{uuid.uuid4().hex}.tmp"
 
 
 def _is_stream(path: Path) -> bool:
@@ -77,11 +99,11 @@ def _is_stream(path: Path) -> bool:
     return path.exists() and (not path.is_file() or path.parent in (Path("/dev"), Path("/dev/fd")))
 
 
-def _swap_in(target: Path, text: str) -> None:
-    draft = target.with_name(f".plsp-{uuid.uuid4().hex}.tmp")
+def _swap_in(target: Path, data: bytes) -> None:
+    draft = _draft(target)
     try:
-        with draft.open("x", encoding="utf-8", newline="") as file:
-            file.write(text)
+        with draft.open("xb") as file:
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

@@ -21,7 +21,7 @@ def parse(text: str) -> Instance:
         data = json.loads(text, object_pairs_hook=_without_repeats, parse_int=float)
     except json.JSONDecodeError as error:
         if not text.lstrip().startswith(("{", "[")):
-            remedy = "An instance is a JSON object, and comes before the plan in a command."
+            remedy = "An instance is JSON, a workbook or a folder, and comes before the plan in a command."
         elif error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated"):
             remedy = "The file ends too early: export it again."
         else:
@@ -53,8 +53,8 @@ def from_dict(data: object) -> Instance:
     """The instance that parsed JSON describes."""
     # A newer format may have keys that we do not know, so the version is looked at first.
     if isinstance(data, Mapping):
-        _check_format(data.get("format", FORMAT))
-    fields = check_keys(data, ("period_length", "products"), _OPTIONAL_KEYS)
+        check_format(data.get("format", FORMAT))
+    fields = _check_keys(data, ("period_length", "products"), _OPTIONAL_KEYS)
     items = limits.listed(fields["products"], "products", limits.MAX_PRODUCTS)
     products = tuple(_product(item, index) for index, item in enumerate(items))
     lengths = fields["period_length"]
@@ -97,7 +97,7 @@ def to_dict(instance: Instance) -> dict[str, Any]:
     return data
 
 
-def check_keys(data: object, required: tuple[str, ...], optional: tuple[str, ...] = ()) -> Mapping[str, Any]:
+def _check_keys(data: object, required: tuple[str, ...], optional: tuple[str, ...] = ()) -> Mapping[str, Any]:
     """`data`, if it has all the required keys and no unknown one."""
     if not isinstance(data, Mapping):
         raise InputError(f"found {quoted(data)}. Write an object, in curly brackets, with {', '.join(required)}.")
@@ -113,16 +113,17 @@ def check_keys(data: object, required: tuple[str, ...], optional: tuple[str, ...
 def _product(item: object, index: int) -> Product:
     name = item.get("name") if isinstance(item, Mapping) else None
     with located(f"products[{index}]" + (f" ({quoted(name)})" if isinstance(name, str) else "")):
-        return Product(**check_keys(item, ("name", *PRODUCT_NUMBERS, "demand"), ("initial_stock",)))
+        return Product(**_check_keys(item, ("name", *PRODUCT_NUMBERS, "demand"), ("initial_stock",)))
 
 
 def _changeover(item: object, index: int) -> Changeover:
     with located(f"changeovers[{index}]"):
-        fields = check_keys(item, CHANGEOVER_KEYS)
+        fields = _check_keys(item, CHANGEOVER_KEYS)
         return Changeover(*(fields[key] for key in CHANGEOVER_KEYS))
 
 
-def _check_format(value: object) -> None:
+def check_format(value: object) -> None:
+    """Refuse a version of the format that we cannot read."""
     version = limits.finite(value, "format")
     if version > FORMAT:
         raise InputError(f"format is {version:g}, which is newer than this version reads ({FORMAT}). Upgrade plsp-sim.")

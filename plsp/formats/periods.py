@@ -1,53 +1,63 @@
-"""How a table names periods: by number or by label."""
+"""How a table names periods: by number, by label, or by a label's date."""
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 from plsp.errors import InputError, quoted, suggestion
-from plsp.formats.table import spellings
+from plsp.formats import dates
+from plsp.formats.table import Table
 from plsp.instance import Instance
 
-_NUMBER = re.compile(r"(?:period *)?([+-]?\d{1,18})(?:\.0*)?", re.ASCII | re.IGNORECASE)
+_SPELT_OUT = re.compile(r"period[ _]*(\d{1,18})", re.ASCII | re.IGNORECASE)
 
 
 class PeriodReader:
-    """Reads the period cells of one table. Where labels look like other periods' numbers, all cells decide together."""
+    """Reads the period cells of one table. Where a cell could name two periods, all cells decide together."""
 
-    def __init__(self, instance: Instance, cells: Iterable[str]) -> None:
-        self._count = len(instance.periods)
-        numbers = {label: period for period, label in enumerate(instance.period_labels or (), 1)}
-        self._labels = {cell: numbers[label] for cell, label in spellings(numbers).items()}
-        self._numbers_allowed = True
-        misleading = {cell for cell, period in self._labels.items() if self._number(cell) not in (0, period)}
-        if not misleading:
-            return
-        distinct = {cell for cell in cells if not (cell[:1].isalpha() and self._number(cell))}
-        if not all(map(self._number, distinct)):
-            self._numbers_allowed = False
-        elif not distinct <= self._labels.keys():
-            self._labels = {}
-        elif cell := min(distinct & misleading, default=None):
-            raise InputError(
-                f"period {quoted(cell)} could be a period's number or the label of period {self._labels[cell]}. "
-                f'Write numbers as "period {cell}", or give the labels a letter.'
-            )
-
-    def knows(self, cell: str) -> bool:
-        """Whether the cell looks like a period, inside the horizon or not."""
-        return cell in self._labels or bool(_NUMBER.fullmatch(cell))
+    def __init__(self, instance: Instance, table: Table, cells: Iterable[str]) -> None:
+        self._table, self._count = table, len(instance.periods)
+        self._labels = instance.period_labels or ()
+        numbers = {label: period for period, label in enumerate(self._labels, 1)}
+        names, distinct = table.names(self._labels), set(cells)
+        as_label = {cell: numbers[label] for cell in distinct if (label := names.get(cell))} if numbers else {}
+        as_number = {cell: period for cell in distinct if 1 <= (period := self._number(cell) or 0) <= self._count}
+        self._only_labels = False
+        if any(
+            1 <= (self._number(label) or 0) <= self._count and self._number(label) != t for label, t in numbers.items()
+        ):
+            bare = {cell for cell in distinct if not _SPELT_OUT.fullmatch(cell) or cell in as_label}
+            if not bare <= as_number.keys():
+                as_number, self._only_labels = {cell: t for cell, t in as_number.items() if cell not in bare}, True
+            elif not bare <= as_label.keys():
+                as_label = {}
+            elif cell := min((each for each in bare if as_label[each] != as_number[each]), default=None):
+                raise InputError(
+                    f"period {quoted(cell)} could be a period's number or the label of period {as_label[cell]}. "
+                    f'Write numbers as "period {cell}", or give the labels a letter.'
+                )
+        self._periods = as_number | as_label
+        self._periods |= dates.matched(distinct - self._periods.keys(), self._labels)
 
     def read(self, cell: str) -> int:
         """The number of the period that a cell names."""
-        if period := self._labels.get(cell) or ((self._numbers_allowed or cell[:1].isalpha()) and self._number(cell)):
-            return period
-        if not self._numbers_allowed or (self._labels and not self.knows(cell)):
+        if cell in self._periods:
+            return self._periods[cell]
+        if self._only_labels or (self._labels and self._number(cell) is None):
             raise InputError(f"no period has the label {quoted(cell)}. {suggestion(cell, self._labels)}")
-        problem = "is outside the horizon" if self.knows(cell) else "is not a whole number"
-        raise InputError(f"period {quoted(cell)} {problem}. Periods count from 1 to {self._count}.")
+        if self._number(cell) is not None:
+            raise InputError(f"period {quoted(cell)} is outside the horizon. Periods count from 1 to {self._count}.")
+        raise InputError(
+            f"period {quoted(cell)} is not a whole number. Count from 1 to {self._count}, or give the instance labels."
+        )
 
-    def _number(self, cell: str) -> int:
-        match = _NUMBER.fullmatch(cell)
-        return int(match[1]) if match and 1 <= int(match[1]) <= self._count else 0
+    def _number(self, cell: str) -> int | None:
+        if match := _SPELT_OUT.fullmatch(cell):
+            return int(match[1])
+        with suppress(InputError):
+            if (value := self._table.number(cell, "period")).is_integer():
+                return int(value)
+        return None
 
 
 def period_cells(instance: Instance) -> list[object]:

@@ -1,11 +1,11 @@
 """A plan as a table: long, or wide with periods across or down."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
-from plsp.errors import InputError, located, quoted, suggestion
+from plsp.errors import InputError, located, quoted
+from plsp.formats.csv_text import to_csv
 from plsp.formats.periods import PeriodReader, period_cells
-from plsp.formats.table import Table, number, spellings, to_csv
+from plsp.formats.table import Table
 from plsp.instance import Instance
 from plsp.plan import OPTIONAL_COLUMNS, REQUIRED_COLUMNS, Plan, Row
 from plsp.plan_rules import check_rows
@@ -22,44 +22,49 @@ def parse(table: Table, instance: Instance, tolerance: Tolerance) -> Plan:
     return Plan(rows)
 
 
-def dumps(plan: Plan, instance: Instance, wide: bool) -> str:
-    """The plan as CSV text."""
+def dumps(plan: Plan, instance: Instance) -> str:
+    """The plan as long CSV text."""
+    return to_csv(to_rows(plan, instance))
+
+
+def to_rows(plan: Plan, instance: Instance, wide: bool = False) -> list[list[object]]:
+    """The plan as a header and rows."""
     periods, columns = period_cells(instance), plan.columns
     if not wide:
-        body = ([periods[row.period - 1], *(getattr(row, name) for name in columns[1:])] for row in plan.rows)
-        return to_csv([columns, *body])
+        return [
+            [*columns],
+            *([periods[row.period - 1], *(getattr(row, name) for name in columns[1:])] for row in plan.rows),
+        ]
     if columns != REQUIRED_COLUMNS:
         raise InputError(f"a wide table has no place for {', '.join(columns[3:])}. Write this plan as a long one.")
     made = {product.name: [0.0] * len(periods) for product in instance.products}
     for row in plan.rows:
         made[row.product][row.period - 1] = row.quantity
-    return to_csv([["product", *periods], *([name, *quantities] for name, quantities in made.items())])
+    return [["product", *periods], *([name, *quantities] for name, quantities in made.items())]
 
 
 class _Reader:
     """Each way of reading yields plan rows, with the index of the table row that each came from."""
 
     def __init__(self, table: Table, instance: Instance) -> None:
-        self.instance = instance
-        self.products = spellings(product.name for product in instance.products)
-        if len(table.header) > 1 and table.header[0] in ("", "Unnamed: 0") and _key(table.header[1]) in _COLUMNS:
-            # What pandas writes for its row numbers.
-            table = replace(table, header=table.header[1:], rows=[cells[1:] for cells in table.rows])
-        self.table = table
-        self.keys = [_key(cell) for cell in table.header]
+        self.instance, self.table, self.keys = instance, table, table.keys
+        self.products = table.names(product.name for product in instance.products)
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         corner, across = self.keys[0], self.table.header[1:]
         if {"period", "product"} <= set(self.keys):
             return self._long()
-        products_across = any(cell in self.products for cell in across)
-        if corner == "":
-            if products_across and any(cells[0] in self.products for cells in self.table.rows):
+        products_across = any(map(self.products.get, across))
+        if corner not in _COLUMNS:
+            products_down = any(self.products.get(cells[0]) for cells in self.table.rows)
+            if products_across and products_down:
                 raise InputError("products could run down or across. Write product or period in the top left cell.")
-            corner = "period" if products_across else "product"
+            # A first row of data must not pass for a header.
+            if not corner[:1].isdigit() and not self.products.get(self.table.header[0]):
+                corner = "period" if products_across else "product" if products_down else corner
         if corner == "period" and products_across:
             return self._wide(periods_across=False)
-        if corner == "product" and any(map(PeriodReader(self.instance, ()).knows, across)):
+        if corner == "product" and across and not set(self.keys[1:]) & set(_COLUMNS):
             return self._wide(periods_across=True)
         return self._long()
 
@@ -68,7 +73,8 @@ class _Reader:
             self._check_long_header()
         period, product, quantity = map(self.keys.index, REQUIRED_COLUMNS)
         optional = [(key, column) for column, key in enumerate(self.keys) if key in OPTIONAL_COLUMNS]
-        periods = PeriodReader(self.instance, (cells[period] for cells in self.table.rows))
+        periods = PeriodReader(self.instance, self.table, (cells[period] for cells in self.table.rows))
+        number = self.table.number
         for index, cells in enumerate(self.table.rows):
             try:
                 stated = {key: number(cells[column], key) for key, column in optional if cells[column]}
@@ -81,18 +87,11 @@ class _Reader:
         layout = "A plan has the columns period, product and quantity, or product and then one for each period."
         if not set(self.keys) & set(_COLUMNS):
             raise InputError(f"this is not a plan's header. {layout}")
-        for cell, key in zip(self.table.header, self.keys, strict=True):
-            if key not in _COLUMNS:
-                raise InputError(f"unknown column {quoted(cell)}. {suggestion(key, _COLUMNS)}")
-            if self.keys.count(key) > 1:
-                raise InputError(f"the column {quoted(key)} appears twice. Keep one.")
-        for key in REQUIRED_COLUMNS:
-            if key not in self.keys:
-                raise InputError(f'the column "{key}" is missing. {layout}')
+        self.table.check_columns(REQUIRED_COLUMNS, OPTIONAL_COLUMNS)
 
     def _wide(self, periods_across: bool) -> Iterator[tuple[int, Row]]:
         across, down = self.table.header[1:], [cells[0] for cells in self.table.rows]
-        periods = PeriodReader(self.instance, across if periods_across else down)
+        periods = PeriodReader(self.instance, self.table, across if periods_across else down)
         with located(self.table.place(-1)):
             heads = [periods.read(cell) if periods_across else self._product(cell) for cell in across]
             if len(set(heads)) < len(heads):
@@ -107,11 +106,10 @@ class _Reader:
                 for head, title, cell in zip(heads, across, cells[1:], strict=True):
                     period, product = (head, side) if periods_across else (side, head)
                     if cell:
-                        yield index, Row(int(period), str(product), number(cell, f"the cell under {quoted(title)}"))
+                        yield (
+                            index,
+                            Row(int(period), str(product), self.table.number(cell, f"the cell under {quoted(title)}")),
+                        )
 
     def _product(self, cell: str) -> str:
         return self.products.get(cell) or self.instance.product(cell).name
-
-
-def _key(cell: str) -> str:
-    return "_".join(cell.casefold().replace("-", " ").split())

@@ -1,6 +1,7 @@
 """A user's own paths of demand: scenario, period, product, demand."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 from plsp import limits
 from plsp.errors import InputError
@@ -13,8 +14,8 @@ _COLUMNS = ("scenario", "period", "product", "demand")
 
 def parse(table: Table, instance: Instance) -> list[list[tuple[float, ...]]]:
     """Demand by scenario, product and period. A missing row is zero."""
-    keys = [cell.casefold() for cell in table.header]
-    if sorted(key for key in keys if key) != sorted(_COLUMNS):
+    keys = table.keys
+    if sorted(keys) != sorted(_COLUMNS):
         raise InputError(f"{table.place(-1)}: these are not scenarios. Give the columns {', '.join(_COLUMNS)}.")
     name, *others = map(keys.index, _COLUMNS)
     rows: defaultdict[str, list[int]] = defaultdict(list)
@@ -28,6 +29,8 @@ def parse(table: Table, instance: Instance) -> list[list[tuple[float, ...]]]:
     paths = []
     for indices in rows.values():
         part = [[table.rows[index][column] for column in others] for index in indices]
-        numbers = [table.numbers[index + 1] for index in (-1, *indices)]
-        paths.append(list(demand_table.parse(Table(list(_COLUMNS[1:]), part, numbers, table.unit), instance).values()))
+        lines = [table.lines[index + 1] for index in (-1, *indices)]
+        paths.append(
+            list(demand_table.parse(replace(table, header=[*_COLUMNS[1:]], rows=part, lines=lines), instance).values())
+        )
     return paths

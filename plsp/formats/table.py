@@ -1,135 +1,103 @@
-"""A table of text cells, from CSV or a DataFrame, that remembers where each row came from."""
+"""A table of text cells that remembers where each row came from."""
 
-import csv
-import io
-import os
-import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime, time
-from typing import TYPE_CHECKING
+from datetime import date, datetime, time
+from numbers import Real
 
-from plsp import limits
-from plsp.errors import InputError, located, quoted
-from plsp.formats.files import FilePath, read_text
+from plsp.errors import InputError, quoted, suggestion
+from plsp.formats.numbers import NumberReader, Stored
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 # A spreadsheet runs a cell that starts with one of these as a formula; a leading apostrophe stops it.
 _FORMULA_START = ("=", "+", "-", "@")
+_SYNONYMS = {"qty": "quantity", "products": "product", "periods": "period"}
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells are stripped, and every row is as wide as the header. `numbers` has the header's line first."""
+    """Cells are stripped, and every row is as wide as the header. `lines` has the header's line first."""
 
     header: list[str]
     rows: list[list[str]]
-    numbers: Sequence[int]
+    lines: Sequence[int]
     unit: str
+    number: NumberReader
+
+    @property
+    def keys(self) -> list[str]:
+        """The header as column names."""
+        return [key(cell) for cell in self.header]
+
+    @property
+    def is_csv(self) -> bool:
+        """There, an apostrophe may stand before a name that looks like a formula."""
+        return self.unit == "line"
+
+    def names(self, names: Iterable[str]) -> "Names":
+        """Finds these names in this table's cells."""
+        return Names(names, escaped=self.is_csv)
+
+    def check_columns(self, required: Sequence[str], optional: Sequence[str] = ()) -> None:
+        """Refuse a header with a column that is unknown, repeated or missing."""
+        keys = self.keys
+        for cell, name in zip(self.header, keys, strict=True):
+            if name not in required and name not in optional:
+                raise InputError(f"unknown column {quoted(cell)}. {suggestion(name, [*required, *optional])}")
+            if keys.count(name) > 1:
+                raise InputError(f"the column {quoted(name)} appears twice. Keep one.")
+        for name in required:
+            if name not in keys:
+                raise InputError(f'the column "{name}" is missing. The table needs {", ".join(required)}.')
 
     def place(self, index: int) -> str:
         """Where a row came from. The header has index -1."""
-        return f"{self.unit} {self.numbers[index + 1]}" if self.numbers[index + 1] else "header"
+        return f"{self.unit} {self.lines[index + 1]}" if self.lines[index + 1] else "header"
 
 
-@contextmanager
-def opened(source: "FilePath | pd.DataFrame", frame_name: str = "the DataFrame") -> Iterator[Table]:
-    """The table in a file or a DataFrame. An InputError inside the block is put down to it."""
-    if isinstance(source, str | os.PathLike):
-        with located(os.fspath(source)):
-            yield from_csv(read_text(source))
-    else:
-        with located(frame_name):
-            yield from_frame(source)
+def key(cell: str) -> str:
+    """A header cell as a column's name, whatever its case and spacing."""
+    name = "_".join(cell.casefold().replace("-", " ").split())
+    return _SYNONYMS.get(name, name)
 
 
-def from_csv(text: str) -> Table:
-    """Parse text separated by commas, semicolons or tabs. Blank lines are passed over."""
-    first_line = text.lstrip().partition("\n")[0]
-    separator = max(",;\t", key=re.sub(r'"[^"]*"', "", first_line).count)
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
-    rows, numbers = [], []
-    try:
-        for record in reader:
-            cells = [cell.strip() for cell in record]
-            if any(cells):
-                rows.append(cells)
-                numbers.append(reader.line_num)
-                limits.at_most(len(rows) - 1, limits.MAX_ROWS, "rows or more")
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: not valid CSV ({error}). Look for a stray quote.") from None
-    if not rows:
-        raise InputError("the table is empty. Give it a header, such as period,product,quantity.")
-    header = rows[0]
-    while not header[-1]:
-        header.pop()
-    for cells, line in zip(rows, numbers, strict=True):
-        if len(cells) < len(header) or any(cells[len(header) :]):
-            remedy = (
-                "Complete the line; the file may have been cut short."
-                if len(cells) < len(header)
-                else "Put the header first, write decimals with a point, and quote a name that holds the separator."
-            )
-            raise InputError(f"line {line}: {len(cells)} cell(s), but the header has {len(header)}. {remedy}")
-        del cells[len(header) :]
-    return Table(header, rows[1:], numbers, "line")
-
-
-def from_frame(frame: "pd.DataFrame") -> Table:
-    """A DataFrame's cells as text. A missing value is blank, and an index that carries names comes first."""
-    import pandas as pd
-
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"expected a DataFrame, not {type(frame).__name__}. Pass a path or a DataFrame.")
-    if frame.columns.empty:
-        raise InputError("it has no columns. Give it period, product and quantity.")
-    if frame.columns.nlevels > 1:
-        raise InputError("the columns have several levels. Keep one, for example with frame['quantity'].")
-    keep_index = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
-    header = [_cell(name) for name in [*(frame.index.names if keep_index else ()), *frame.columns]]
-    if keep_index:
-        frame = frame.reset_index(allow_duplicates=True)
-    values = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
-    return Table(header, [[_cell(value) for value in row] for row in values], range(len(frame) + 1), "row")
-
-
-def to_csv(rows: Iterable[Iterable[object]]) -> str:
-    """CSV text with numbers at full precision, in which no cell can run as a formula."""
-    output = io.StringIO()
-    csv.writer(output).writerows([as_text(v) if isinstance(v, str) else _cell(v) for v in row] for row in rows)
-    return output.getvalue()
+def cell_text(value: object) -> str:
+    """A typed value as a cell."""
+    if value is None:
+        return ""
+    if isinstance(value, bool | float | int | Real):
+        whole = isinstance(value, int) or float(value).is_integer()
+        return Stored(int(value) if whole and isinstance(value, int | float) else value)
+    if isinstance(value, datetime):
+        return value.date().isoformat() if value.time() == time() else value.isoformat(" ", "minutes")
+    return value.isoformat() if isinstance(value, date) else str(value).strip()
 
 
 def as_text(name: str) -> str:
-    """A user's name as a spreadsheet must get it."""
+    """A user's name as a CSV file must hold it, for a spreadsheet's sake."""
     return "'" + name if name.lstrip("' \t\r\n").startswith(_FORMULA_START) else name
 
 
-def spellings(names: Iterable[str]) -> dict[str, str]:
-    """The cells that stand for each name."""
-    names = list(names)
-    return {as_text(name).strip(): name for name in names} | {name.strip(): name for name in names}
+def from_text(cell: str) -> str:
+    """The reverse of `as_text`."""
+    return cell[1:] if cell and as_text(cell[1:]) == cell else cell
 
 
-def number(cell: str, column: str) -> float:
-    """The number in a cell."""
-    if not _NUMBER.fullmatch(cell):
-        raise InputError(
-            f"{column} is {quoted(cell) if cell else 'blank'}. "
-            "Write a finite number with a decimal point and no grouping, such as 1200.5."
-        )
-    return float(cell)
+class Names:
+    """Finds the name that a cell stands for: as written, or else by a looser spelling that only one name has."""
+
+    def __init__(self, names: Iterable[str], escaped: bool) -> None:
+        names = list(names)
+        counts = Counter(map(_loose, names))
+        self._loose = {_loose(name): name for name in names if counts[_loose(name)] == 1}
+        plain, marked = ({(spell(name)).strip(): name for name in names} for spell in (str, as_text))
+        self.exact = plain | marked if escaped else marked | plain
+
+    def get(self, cell: str) -> str | None:
+        """None where it stands for none."""
+        return self.exact.get(cell) or self._loose.get(_loose(cell))
 
 
-def _cell(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, bool) or (isinstance(value, float) and value.is_integer()):
-        return str(int(value))
-    if isinstance(value, datetime) and value.time() == time():
-        return value.date().isoformat()
-    return str(value).strip()
+def _loose(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())

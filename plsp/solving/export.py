@@ -1,8 +1,6 @@
 """A model as an LP or MPS file."""
 
-import re
 import tempfile
-import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +9,7 @@ import pyomo.environ as pyo
 from plsp.errors import InputError
 from plsp.formats import files
 from plsp.formats.files import FilePath
+from plsp.formats.variables import spelling
 
 _RESULTS = ("quantity", "stock", "setup", "setup_time")
 
@@ -41,17 +40,10 @@ def export(m: Any, path: FilePath) -> None:
 
 
 class _Labels:
-    """Names such as quantity(Bolt_M8_3), in characters and lengths that every solver's reader takes."""
+    """Names such as quantity(Bolt_M8_3)."""
 
     def __init__(self, products: list[str]) -> None:
-        self.spelling = {"": "cold"}
-        for product in products:
-            plain = "".join(each for each in unicodedata.normalize("NFKD", product) if not unicodedata.combining(each))
-            plain = re.sub(r"\W", "_", plain, flags=re.ASCII)[:28]
-            taken = set(self.spelling.values())
-            self.spelling[product] = next(
-                name for count in range(1, len(taken) + 2) if (name := plain + f"_{count}" * (count > 1)) not in taken
-            )
+        self.spelling = {"": "cold"} | dict(zip(products, spelling.exported(products), strict=True))
 
     def __call__(self, component: Any) -> str:
         name, index = component.parent_component().local_name, component.index()

@@ -5,10 +5,9 @@ from typing import Annotated
 
 import typer
 
-from plsp import InputError
-from plsp.errors import quoted
 from plsp.models import RULES
 from plsp_ui import counterexample, terminal
+from plsp_ui.commands import reading
 from plsp_ui.commands.options import AsPrinted, Json, Scheduler, Seed, Workers
 from scenarios.check.api import DEFAULT_INSTANCES, check_formulation
 
@@ -56,7 +55,7 @@ def check(
         result = check_formulation(
             model,
             quantity,
-            variables=dict(map(_assignment, var or [])),
+            variables=reading.variables(var),
             command=command,
             rule=rule,
             instances=instances,
@@ -75,10 +74,3 @@ def check(
     else:
         counterexample.show_all(result, save)
     return 0 if result.passed else 1
-
-
-def _assignment(text: str) -> tuple[str, str]:
-    column, _, name = (part.strip() for part in text.partition("="))
-    if not column or not name:
-        raise InputError(f"--var {quoted(text)} names no variable. Write COLUMN=NAME, as in --var stock=I.")
-    return column, name

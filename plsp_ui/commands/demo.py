@@ -78,8 +78,14 @@ def _write(folder: Path, as_json: bool) -> None:
         raise plsp.InputError(f"{changed[0]} exists, and would be lost. Name another folder, or move that file away.")
     for path, text in texts.items():
         files.write_text(path, text)
+    written = list(texts)
+    # A workbook's bytes never repeat, so one that is there may have been filled in.
+    if not (book := folder / "workbook.xlsx").exists():
+        instance = plsp.read_instance(DATA / "instance.json")
+        plsp.write_instance(instance, book, plan=plsp.read_plan(DATA / "plan.csv", instance))
+        written.append(book)
     if as_json:
-        terminal.print_json({"written": [str(path) for path in texts]})
+        terminal.print_json({"written": [str(path) for path in written]})
     else:
-        terminal.say(f"Wrote {', '.join(path.name for path in texts)} to {folder}. In that folder, try:")
+        terminal.say(f"Wrote {', '.join(path.name for path in written)} to {folder}. In that folder, try:")
         terminal.say("plsp validate instance.json plan.csv", indent=2)

@@ -10,6 +10,7 @@ import typer
 from plsp.formats import files
 from plsp.words import count
 from plsp_ui import terminal
+from plsp_ui.commands import reading
 from plsp_ui.commands.options import Json, Scheduler, Workers
 
 
@@ -39,6 +40,9 @@ def experiment(
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    decimal: reading.Decimal = None,
+    dates: reading.Dates = None,
+    encoding: reading.Encoding = None,
     as_json: Json = False,
 ) -> int:
     """Compare E-LST with POST1 over the paper's grid of cases. The whole grid takes an hour or more.

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 InstanceFile = Annotated[
-    Path, typer.Argument(metavar="INSTANCE", help="The machine, products and demand, as JSON or .psp.", readable=False)
+    Path,
+    typer.Argument(metavar="INSTANCE", help="JSON, an .xlsx workbook, a folder of CSV files, or .psp.", readable=False),
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes to use. Default: one for each core.")]
 AsPrinted = Annotated[

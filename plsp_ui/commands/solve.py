@@ -11,6 +11,7 @@ import validator
 from plsp import models
 from plsp.formats import files
 from plsp_ui import solving, terminal
+from plsp_ui.commands import reading
 from plsp_ui.commands.options import AsPrinted, InstanceFile, Json
 
 
@@ -21,7 +22,7 @@ def solve(
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="PLAN", help="Write the plan as CSV, if it passes the replay."),
+        typer.Option("--output", "-o", metavar="PLAN", help="Write the plan as CSV or .xlsx, if it passes the replay."),
     ] = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Stop after about this many seconds, and keep the best plan.")
@@ -32,6 +33,9 @@ def solve(
     cuts: Annotated[bool, typer.Option(help="Add the valid inequalities. They change no optimum.")] = True,
     as_printed: AsPrinted = None,
     export: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the model, as .lp or .mps.")] = None,
+    decimal: reading.Decimal = None,
+    dates: reading.Dates = None,
+    encoding: reading.Encoding = None,
     as_json: Json = False,
 ) -> int:
     """Find the cheapest plan, and replay it. With HiGHS, Ctrl-C keeps the best plan so far.

@@ -7,14 +7,16 @@ import typer
 
 import plsp
 from plsp import Instance
-from plsp.formats import table
+from plsp.formats import numbers
 from plsp.words import number
 from plsp_ui import risk, terminal, verdict
+from plsp_ui.commands import reading
 from plsp_ui.commands.options import InstanceFile, Json, Scheduler, Seed, ToleranceOption, Workers
 from scenarios import StressResult, stress_test
 
 
 def stress(
+    context: typer.Context,
     instance_file: InstanceFile,
     plan_files: Annotated[
         list[Path], typer.Argument(metavar="PLAN...", help="Further plans are compared with the first.", readable=False)
@@ -46,6 +48,15 @@ def stress(
     tolerance: ToleranceOption = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    var: reading.Var = None,
+    first_period: reading.FirstPeriod = None,
+    first_product: reading.FirstProduct = None,
+    index_order: reading.IndexOrder = None,
+    normalised: reading.Normalised = False,
+    sheet: reading.Sheet = None,
+    decimal: reading.Decimal = None,
+    dates: reading.Dates = None,
+    encoding: reading.Encoding = None,
     as_json: Json = False,
 ) -> int:
     """How likely is a plan to run short, where, and what stock would cover it?
@@ -60,9 +71,7 @@ def stress(
     names = [
         f"{path} ({index + 1})" if path in plan_files[:index] else str(path) for index, path in enumerate(plan_files)
     ]
-    plans = {
-        name: plsp.read_plan(path, instance, tolerance=tolerance) for name, path in zip(names, plan_files, strict=True)
-    }
+    plans = {name: reading.read_plan(context, path, instance) for name, path in zip(names, plan_files, strict=True)}
     with terminal.live_status() as status:
         status("Starting")
         result = stress_test(
@@ -111,7 +120,7 @@ def _cvs(entries: list[str], instance: Instance) -> dict[str, float]:
     for entry in sorted(entries, key=lambda entry: "=" in entry):
         name, named, value = entry.rpartition("=")
         cvs |= dict.fromkeys(
-            [name] if named else [each.name for each in instance.products], table.number(value, "--cv")
+            [name] if named else [each.name for each in instance.products], numbers.plain(value, "--cv")
         )
     return cvs
 

@@ -10,25 +10,46 @@ import plsp
 import validator
 from plsp import limits
 from plsp.errors import located
-from plsp.formats import files, table
+from plsp.formats import files, sources
 from plsp.tolerance import Tolerance
 from plsp_ui import terminal, verdict
+from plsp_ui.commands import reading
 from plsp_ui.commands.options import InstanceFile, Json, ToleranceOption
 from validator.evidence import Evidence
 from validator.schedule import schedule
 
 
 def validate(
+    context: typer.Context,
     instance_file: InstanceFile,
-    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="The plan, as long or wide CSV.", readable=False)],
+    plan_file: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="PLAN",
+            help="A table or a solver's file. Default: the plan in INSTANCE's workbook or folder.",
+            readable=False,
+        ),
+    ] = None,
     claimed_cost: Annotated[
         float | None, typer.Option(metavar="X", help="The cost that the model reported, to check against the real one.")
     ] = None,
+    no_claimed_cost: Annotated[
+        bool, typer.Option("--no-claimed-cost", help="Do not take a solver's objective as the claimed cost.")
+    ] = False,
     tolerance: ToleranceOption = None,
     schedule_file: Annotated[
         Path | None,
-        typer.Option("--schedule", metavar="FILE", help="Write a valid plan's timed setups and lots as CSV."),
+        typer.Option("--schedule", metavar="FILE", help="Write a valid plan's timed setups and lots, as CSV or .xlsx."),
     ] = None,
+    var: reading.Var = None,
+    first_period: reading.FirstPeriod = None,
+    first_product: reading.FirstProduct = None,
+    index_order: reading.IndexOrder = None,
+    normalised: reading.Normalised = False,
+    sheet: reading.Sheet = None,
+    decimal: reading.Decimal = None,
+    dates: reading.Dates = None,
+    encoding: reading.Encoding = None,
     as_json: Json = False,
 ) -> int:
     """Replay a plan: can the machine run it, and what does it cost?
@@ -37,19 +58,25 @@ def validate(
     Example:
       plsp validate instance.json plan.csv --claimed-cost 1072.5
     """
+    if plan_file is None:
+        if not instance_file.is_dir() and instance_file.suffix.lower() not in (".xlsx", ".xlsm"):
+            raise plsp.InputError("the plan is missing. Name it after the instance: plsp validate INSTANCE PLAN.")
+        plan_file = instance_file / "plan.csv" if instance_file.is_dir() else instance_file
     if schedule_file is not None:
         files.check_output(schedule_file, [instance_file, plan_file])
     instance = plsp.read_instance(instance_file)
     with located("--tolerance"):
         scaled = Tolerance.of(instance, tolerance)
-    plan = plsp.read_plan(plan_file, instance, tolerance=tolerance)
+    plan = reading.read_plan(context, plan_file, instance)
+    if no_claimed_cost:
+        plan = replace(plan, claimed_cost=None)
     if claimed_cost is not None:
         plan = replace(plan, claimed_cost=limits.finite(claimed_cost, "--claimed-cost"))
     with located(str(plan_file)):
         report = validator.validate(instance, plan, tolerance=tolerance)
 
     if schedule_file is not None and report.valid:
-        files.write_text(schedule_file, table.to_csv(schedule(Evidence(instance, plan, scaled, report.log))))
+        sources.write_table(schedule_file, "schedule", schedule(Evidence(instance, plan, scaled, report.log)))
     if as_json:
         terminal.print_json(report.to_dict())
     else:

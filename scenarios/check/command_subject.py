@@ -12,8 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from plsp import limits
-from plsp.errors import InputError, quoted
-from plsp.formats import files, plan_table, table
+from plsp.errors import InputError, located, quoted
+from plsp.formats import files, numbers, plan_table
+from plsp.formats.csv_text import from_csv
 from plsp.instance import Instance
 from plsp.io import write_instance
 from plsp.models import Unsupported
@@ -61,10 +62,10 @@ class CommandSubject:
             if not (folder / "plan.csv").exists():
                 raise Crash(_with_output('The program wrote no plan, and did not print "plsp: infeasible".', output))
             try:
-                plan = plan_table.parse(
-                    table.from_csv(files.read_text(folder / "plan.csv")), instance, Tolerance.of(instance)
-                )
-                return Answer(Plan(plan.rows, table.number(said["cost"], "the cost") if "cost" in said else None))
+                with located("plan.csv"):
+                    cells = from_csv(files.text_of(files.read_bytes(folder / "plan.csv")))
+                    plan = plan_table.parse(cells, instance, Tolerance.of(instance))
+                return Answer(Plan(plan.rows, numbers.plain(said["cost"], "the cost") if "cost" in said else None))
             except InputError as error:
                 raise Crash(f"The program's answer cannot be read: {error}") from None
 

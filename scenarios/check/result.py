@@ -40,7 +40,7 @@ class Failure:
         }
 
     def __str__(self) -> str:
-        plan = plan_table.dumps(self.plan, self.instance, wide=False).replace("\r\n", "\n") if self.plan else ""
+        plan = plan_table.dumps(self.plan, self.instance).replace("\r\n", "\n") if self.plan else ""
         return f"{self.kind}: {self.message}\n{instance_json.dumps(self.instance)}{plan}"
 
 

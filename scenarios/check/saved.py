@@ -29,4 +29,4 @@ def save(folder: Path, failure: Failure) -> None:
     instance_path, plan_path = paths(folder, failure)
     write_instance(failure.instance, instance_path)
     if failure.plan is not None:
-        files.write_text(plan_path, plan_table.dumps(failure.plan, failure.instance, wide=False))
+        files.write_text(plan_path, plan_table.dumps(failure.plan, failure.instance))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from plsp import InputError, Instance, Product, limits, read_instance
 from plsp.errors import located
-from plsp.formats import demand_table, table
+from plsp.formats import demand_table, sources
 
 SETUP_TIMES = (0.7, 1.4, 2.1)
 SETUP_COSTS = (100.0, 300.0, 500.0)
@@ -52,9 +52,9 @@ def cases(
 
 def _read_series(path: Path) -> Sequence[Product]:
     """Of an instance, only the demand and unit times count. In a table, every unit takes the same time."""
-    if path.suffix.lower() in (".json", ".psp"):
+    if path.suffix.lower() in (".json", ".psp", ".xlsx") or path.is_dir():
         return read_instance(path).products
-    with table.opened(path) as cells:
+    with sources.opened(path, "demand") as cells:
         demand = demand_table.parse_alone(cells)
         return [Product(name, 1, 0, 0, 0, units) for name, units in demand.items()]
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from plsp import InputError, Instance
 from plsp.errors import located
-from plsp.formats import files, instance_json, table
+from plsp.formats import instance_json, numbers, sources, table
 
 
 class Result(NamedTuple):
@@ -41,7 +41,7 @@ def read(path: Path) -> list[Result]:
     """The rows of earlier runs. A file that holds anything else is refused, since it would be overwritten."""
     if not path.is_file() or not path.stat().st_size:
         return []
-    with table.opened(path) as cells:
+    with sources.opened(path, "results") as cells:
         if tuple(cells.header) != Result._fields:
             raise InputError(
                 "this file does not hold an experiment's results, and would be lost. Name another with -o."
@@ -56,12 +56,12 @@ def read(path: Path) -> list[Result]:
 def write(path: Path, results: list[Result]) -> None:
     """Write all rows, whole or not at all."""
     rows = ([str(value) if isinstance(value, bool) else value for value in row] for row in results)
-    files.write_text(path, table.to_csv([Result._fields, *rows]))
+    sources.write_table(path, "results", [Result._fields, *rows])
 
 
 def _value(column: str, cell: str) -> object:
     if column in _TEXT:
-        return cell[1:] if table.as_text(cell[1:]) == cell else cell
+        return str(table.from_text(cell))
     if not cell and column in _OPTIONAL:
         return None
-    return cell.casefold() == "true" if column == "valid" else table.number(cell, column)
+    return cell.casefold() == "true" if column == "valid" else numbers.plain(cell, column)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from plsp import limits
 from plsp.errors import InputError, located, quoted, suggestion
-from plsp.formats import scenario_table, table
+from plsp.formats import scenario_table, sources
 from plsp.formats.files import FilePath
 from plsp.instance import Instance
 
@@ -118,7 +118,7 @@ def own_demand(
     instance: Instance, source: "FilePath | pd.DataFrame", runs: int | None, machine_varies: bool
 ) -> tuple[DemandPaths, int, list[str]]:
     """The user's paths, the number of runs, and what the user should know about them."""
-    with table.opened(source, "the scenarios' DataFrame") as cells:
+    with sources.opened(source, "scenarios", sources.names_in(instance)) as cells:
         paths = np.array(scenario_table.parse(cells, instance)).transpose(1, 2, 0)
     count = paths.shape[2]
     notes = [
