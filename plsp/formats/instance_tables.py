@@ -79,8 +79,10 @@ def to_tables(instance: Instance) -> dict[str, list[list[object]]]:
     data, columns = instance.to_dict(), ("name", *PRODUCT_NUMBERS, "initial_stock")
     equal = not isinstance(data["period_length"], list)
     data |= {"name": instance.name or None, "period_length": data["period_length"] if equal else None}
-    settings = [[name, data[name]] for name in _SETTINGS]
-    periods = [[t, None if equal else length] for t, length in enumerate(instance.period_lengths, 1)]
+    settings: list[list[object]] = [[name, data[name]] for name in _SETTINGS]
+    periods: list[list[object]] = [
+        [t, None if equal else length] for t, length in enumerate(instance.period_lengths, 1)
+    ]
     demand = zip(period_cells(instance), *(each.demand for each in instance.products), strict=True)
     tables: dict[str, list[list[object]]] = {
         "settings": [["setting", "value"], *settings],
@@ -91,7 +93,9 @@ def to_tables(instance: Instance) -> dict[str, list[list[object]]]:
     if any(key(each.name) in ("product", "period", "") for each in instance.products):
         # As a column's name, that would make the table a long one.
         cells = period_cells(instance)
-        long = ([cells[t], each.name, units] for each in instance.products for t, units in enumerate(each.demand))
+        long: list[list[object]] = [
+            [cells[t], p.name, units] for p in instance.products for t, units in enumerate(p.demand)
+        ]
         tables["demand"] = [["period", "product", "demand"], *long]
     if instance.period_labels or not equal:
         labels = instance.period_labels or [None] * len(periods)
@@ -129,10 +133,12 @@ def _from_named(
 
 
 def _settings(table: Table) -> dict[str, Any]:
-    if table.keys != ["setting", "value"]:
-        raise InputError(f"{table.place(-1)}: these are not settings. Give the columns setting and value.")
+    with located(table.place(-1)):
+        table.check_columns(("setting", "value"))
+    rows = [cells if table.keys[0] == "setting" else cells[::-1] for cells in table.rows]
     settings: dict[str, Any] = {}
-    for index, (name, cell) in sorted(enumerate(table.rows), key=lambda entry: key(entry[1][0]) != "format"):
+    # A newer format may have settings that we do not know, so the version is looked at first.
+    for index, (name, cell) in sorted(enumerate(rows), key=lambda entry: key(entry[1][0]) != "format"):
         with located(table.place(index)):
             if key(name) not in _SETTINGS:
                 raise InputError(f"unknown setting {quoted(name)}. {suggestion(name, _SETTINGS)}")
