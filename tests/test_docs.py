@@ -2,7 +2,7 @@
 
 A block with a title is a file, or with `from` a one-line change to one.
  A console block is commands with their output, where "..." stands for any text.
-Python blocks run in order, in one namespace for the page.
+Python blocks run in order, in one namespace for the page. Those marked "py" are fragments, and do not.
 """
 
 import json
@@ -37,6 +37,7 @@ def run_session(command, text):
 
 def run_page(command, page):
     namespace = {}
+    Path("workbook.xlsx").unlink()
     shutil.copytree(ROOT / "examples", "examples")
     for language, title, original, body in BLOCK.findall(page.read_text(encoding="utf-8")):
         if original:
@@ -53,7 +54,9 @@ def run_page(command, page):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_lead_somewhere(command, page):
     run_page(command, page)
-    for target, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):
+    for target, anchor in re.findall(
+        r"\]\(([\w./-]+)(?:#([\w-]+))?\)", BLOCK.sub("", page.read_text(encoding="utf-8"))
+    ):
         headings = re.findall(r"^#+ (.+)", (page.parent / target).read_text(encoding="utf-8"), re.MULTILINE)
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 

@@ -45,7 +45,7 @@ def experiment(
     encoding: reading.Encoding = None,
     as_json: Json = False,
 ) -> int:
-    """Compare E-LST with POST1 over the paper's grid of cases. The whole grid takes an hour or more.
+    """Compare E-LST with POST1 over the paper's grid of cases. The whole grid may take hours.
 
     \b
     Example:
