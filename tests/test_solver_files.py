@@ -4,6 +4,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import highspy
 import pulp
 import pyomo.environ as pyo
 import pytest
@@ -57,6 +58,23 @@ def test_the_objective_is_the_claim_unless_the_user_says_otherwise(command):
     call = ("validate", INSTANCE, "cheap.txt", *VARS, "--json")
     assert [each["code"] for each in command(*call).json["findings"]] == ["cost-understated"]
     assert command(*call, "--no-claimed-cost").status == command(*call, "--claimed-cost", 833.76).status == 0
+    assert command("stress", *call[1:], "--runs", 2, "--no-claimed-cost").status == 0
+
+
+@pytest.mark.parametrize("style", [0, 1, 4], ids=["raw", "pretty", "sparse"])
+def test_an_lp_that_was_stopped_holds_no_plan(command, style):
+    command("solve", "instance.json", "--export", "model.lp")
+    solver = highspy.Highs()
+    solver.silent()
+    solver.readModel("model.lp")
+    lp = solver.getLp()
+    lp.integrality_ = []
+    solver.passModel(lp)
+    solver.setOptionValue("presolve", "off")
+    solver.setOptionValue("simplex_iteration_limit", 2)
+    solver.run()
+    solver.writeSolution("run.sol", style)
+    assert "found no plan" in command("validate", "instance.json", "run.sol", "--var", "quantity=quantity").err
 
 
 def test_an_omitted_stock_is_zero(command):

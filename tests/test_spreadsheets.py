@@ -77,6 +77,7 @@ def test_a_table_as_people_save_it_gives_the_clean_result(read, content):
         "3/4/2027 12:00:00 AM|3/15/2027 0:00",
         "4 March 2027|Monday, March 15th, 2027",
         "04-Mar-27|15-Mar",
+        "2027-03-04 00:00:00+01:00|2027-03-15T00:00Z",
         "46450|46461",
     ],
 )
@@ -160,6 +161,69 @@ def test_a_code_page_that_nothing_settles_is_asked_for(tmp_path):
         assert plsp.read_instance(path).products[0].name == "Piña"
 
 
+@pytest.fixture
+def demand_of_a(tmp_path):
+    def run(demand):
+        (tmp_path / "products.csv").write_text(PRODUCTS.format("A"))
+        (tmp_path / "settings.csv").write_text("setting,value\nperiod_length,10")
+        (tmp_path / "demand.csv").write_text(demand.replace(" / ", "\n"))
+        return plsp.read_instance(tmp_path).products[0].demand
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("demand", "expected"),
+    [
+        ("period,A / 1.0,1 / 3.0,2", (1, 0, 2)),
+        ("period,A / period 1,1 / period 3,2", (1, 0, 2)),
+        (",A,NA / 1,1,0 / 2,2,0 / 3,3,0", (1, 2, 3)),
+        ("period,A / 46392,2 / 46391,1", (1, 2)),
+        ("product,Nov,Dec,Jan / A,1,2,3", (1, 2, 3)),
+        ("product,W8,W9,W10 / A,1,2,3", (1, 2, 3)),
+        ("product,W1,W2,W3 / A,1,-,3", (1, 0, 3)),
+    ],
+)
+def test_the_horizon_is_told_from_the_demand(demand_of_a, demand, expected):
+    assert demand_of_a(demand) == expected
+
+
+@pytest.mark.parametrize(
+    "demand",
+    [
+        "period,product,demand / Jan 4,A,1 / Jan 6,A,2 / Jan 5,NA,3",
+        "product,Apr,Feb,Jan,Mar / A,1,2,3,4",
+        "product,W1,W10,W2 / A,1,2,3",
+        "product,Fri,Mon,Thu / A,1,2,3",
+        "product,10,11,12 / A,1,2,3",
+        "period,product,demand / 2027,A,1",
+    ],
+)
+def test_a_horizon_that_is_in_doubt_needs_a_table_of_periods(demand_of_a, demand):
+    with pytest.raises(InputError, match="add a table of periods"):
+        demand_of_a(demand)
+
+
+def test_a_row_of_data_is_never_taken_for_a_total(read):
+    assert read("notes,period,product,quantity\nall,1,007,10") == {(1, "007"): 10}
+    with pytest.raises(InputError, match='no product "All"'):
+        read("product,period,quantity\n007,1,10\nAll,2,5")
+
+
+def test_pandas_merged_index_is_read(tmp_path):
+    plan = Plan([Row(1, "Śruba", 2), Row(1, "007", 3), Row(2, "007", 4)])
+    plan.to_frame().set_index(["period", "product"]).to_excel(tmp_path / "plan.xlsx")
+    assert plsp.read_plan(tmp_path / "plan.xlsx", SHOP) == plan
+
+
+@pytest.mark.parametrize(
+    ("labels", "cell"),
+    [(("2027-01", "2027-02"), "Feb-27"), (("2027-01", "2027-02"), "02/2027"), (("Jan-27", "Feb-27"), "2027-02-01")],
+)
+def test_months_are_matched_too(read, labels, cell):
+    assert read(f"product,{cell}\nA,5", instance(product("A", [0, 0]), period_labels=labels)) == {(2, "A"): 5}
+
+
 ROWS = [["name", "unit_time", "setup_time", "setup_cost", "holding_cost"], ["A", 1, 7, 100, 1]]
 BOOK = {
     "Products": ROWS,
@@ -172,6 +236,7 @@ BOOK = {
     ("sheets", "expected"),
     [
         ({"Periods": None}, "nothing gives the periods' length"),
+        ({"settings": [["setting", "value"], ["name", "2027.1"], ["period_length", "1.200"]]}, "--decimal"),
         ({"Demand": None}, "needs a sheet demand"),
         ({"chngeovers": [["from"]]}, "Name it changeovers"),
         ({"settings": [["value", "setting"], [3, "shifts"], [2, "format"]]}, "format is 2, which is newer"),

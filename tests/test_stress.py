@@ -119,6 +119,25 @@ def test_the_users_own_paths_are_replayed(lost_sales, unmet, held):
     assert found.products[0].safety_stock == 3  # The paths need 0, 3 and 7.
 
 
+def test_running_the_same_paths_again_does_not_narrow_the_intervals():
+    once, often = (
+        stress_test(POISSON, LOTS, scenarios=PATHS, **more) for more in ({}, {"setup_cv": 1e-6, "runs": 300})
+    )
+    assert often.runs == 300
+    # The exact interval for one success in three trials.
+    for found in (once, often):
+        assert vars(found.plans[0].no_shortage) == pytest.approx(
+            {"mean": 1 / 3, "low": 0.0084, "high": 0.9057}, abs=1e-4
+        )
+
+
+def test_the_fill_rates_interval_holds_where_a_few_runs_are_short_by_uneven_amounts():
+    inst = instance(product("A", [100], initial_stock=500))
+    # Exponential demand exceeds five times its mean by e^-5 of its mean, on average.
+    found = [stress_test(inst, plsp.Plan([]), cv=1, runs=300, seed=seed).plans[0] for seed in range(400)]
+    assert sum(covers(each.fill_rate, 1 - exp(-5)) for each in found) >= 380
+
+
 def test_plans_are_compared_on_the_same_draws():
     plans = {"lean": LOTS, "same": LOTS, "fat": plan(POISSON, f"{PLAIN} 1,A,6 2,A,6")}
     lean, same, fat = stress_test(POISSON, plans, demand="poisson", runs=50_000).plans

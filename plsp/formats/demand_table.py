@@ -1,14 +1,20 @@
 """Demand as a table, long or wide like a plan."""
 
+import re
+from collections.abc import Collection
 from dataclasses import replace
+from itertools import pairwise
 
 from plsp import limits
 from plsp.errors import InputError
 from plsp.formats import dates, plan_table
+from plsp.formats.periods import period_number
 from plsp.formats.table import Table, from_text
 from plsp.instance import Instance, Product
 from plsp.plan import REQUIRED_COLUMNS
 from plsp.tolerance import Tolerance
+
+_ADD_PERIODS = "add a table of periods with these as labels"
 
 
 def parse(table: Table, frame: Instance) -> dict[str, tuple[float, ...]]:
@@ -40,20 +46,34 @@ def parse_alone(table: Table) -> dict[str, tuple[float, ...]]:
     return parse(table, Instance(products, (1.0,) * periods, period_labels=labels))
 
 
-def horizon(table: Table) -> tuple[int, tuple[str, ...] | None]:
+def horizon(table: Table, products: Collection[str] = ()) -> tuple[int, tuple[str, ...] | None]:
     """How many periods a table covers: up to its highest number, or else one for each label that it has."""
+    if "period" not in table.keys and table.keys[0] != "product" and any(map(table.names(products).get, table.header)):
+        table = replace(table, header=["period", *table.header[1:]])
     cells = list(dict.fromkeys(_cells(table, "period")))
     if not cells:
         raise InputError("it names no period. Give the columns period, product and demand.")
-    if all(cell.isdecimal() and len(cell) < 7 for cell in cells):
-        return max(map(int, cells)), None
-    if (
-        {"period", "product"} <= set(table.keys)
-        and not dates.parse(cells[0], "day-first")
-        and len(table.rows) != len(cells) * len(set(_cells(table, "product")))
-    ):
-        raise InputError("with rows left out, the order of these periods is not certain. Add a table of periods.")
-    return len(cells), tuple(str(from_text(cell)) for cell in dates.in_order(cells))
+    is_long = {"period", "product"} <= set(table.keys)
+    numbers = [number for cell in cells if (number := period_number(table, cell)) is not None]
+    if len(numbers) == len(cells) and not all(dates.parse(cell, "day-first") for cell in cells):
+        # Taking weeks 10 to 20 for periods would add nine periods of capacity.
+        if min(numbers) > (99 if is_long else 1) or max(numbers) > limits.MAX_PERIODS:
+            raise InputError(f"its periods run from {min(numbers)} to {max(numbers)}. Count from 1, or {_ADD_PERIODS}.")
+        return max(numbers), None
+    complete = not is_long or len(table.rows) == len(cells) * len(set(_cells(table, "product")))
+    ordered = dates.in_order(cells) or (cells if complete and _seems_in_order(cells) else None)
+    if ordered is None:
+        raise InputError(f"the order of its periods is not certain. Use dates with years, or {_ADD_PERIODS}.")
+    return len(cells), tuple(str(from_text(cell)) for cell in ordered)
+
+
+def _seems_in_order(labels: list[str]) -> bool:
+    """Not where they are in alphabetical order, as a pivot leaves them, or where dates with no year go back."""
+    days = [day for label in labels if (day := dates.parse(label, "month-first"))]
+    if len(days) == len(labels):
+        return all(one < two or one.month - two.month > 6 for one, two in pairwise(days))
+    padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), label) for label in labels]
+    return len(labels) < 3 or labels != sorted(labels) or (padded != labels and padded == sorted(padded))
 
 
 def _cells(table: Table, name: str) -> list[str]:

@@ -145,7 +145,7 @@ def _settings(table: Table) -> dict[str, Any]:
             if key(name) in settings:
                 raise InputError(f"{key(name)} is set twice. Keep one.")
             if cell:
-                settings[key(name)] = _text(table, cell) if key(name) in _TEXT else table.number(cell, key(name))
+                settings[key(name)] = _text(table, cell) if key(name) in _TEXT else table.number.alone(cell, key(name))
             instance_json.check_format(settings.get("format", instance_json.FORMAT))
     return settings
 
@@ -176,7 +176,7 @@ def _calendar(
         if length is None:
             raise InputError("nothing gives the periods' length. Add a table of periods, or period_length to settings.")
         with tables["demand"](names) as table:
-            count, labels = demand_table.horizon(table)
+            count, labels = demand_table.horizon(table, names)
         return (length,) * count, labels
     with tables["periods"](()) as table:
         table = replace(table, header=["length" if each == "period_length" else each for each in table.keys])

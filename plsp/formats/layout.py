@@ -37,74 +37,72 @@ def table_in(grid: Grid, unit: str, names: Collection[str], lone_point_is_decima
     if not grid:
         raise InputError("the table is empty. Give it a header, such as period,product,quantity.")
     known = {key(name) for name in names}
-    start = _header_index(grid, unit)
+    start = _header_index(grid, unit, known)
     (line, header), body = grid[start], grid[start + 1 :]
-    width = max(index for index, cell in enumerate(header) if cell) + 1
-    if body and [key(cell) for cell in body[0][1] if cell] in (["product"], ["period"]) and body[0][1][0]:
+    if body and body[0][1][0] and [key(cell) for cell in body[0][1] if cell] in (["product"], ["period"]):
         # pandas names a pivot's rows on a line of their own.
         header, body = [body[0][1][0], *header[1:]], body[1:]
-    totals = _TOTALS - known
+    width = max(index for index, cell in enumerate(header) if cell) + 1
     keys = [key(cell) for cell in header[:width]]
-    body = [(at, cells) for at, cells in body if not _is_total(cells, keys, totals)]
     for at, cells in body:
-        if any(cells[width:]) or (len(cells) < width and not ragged):
-            remedy = (
-                "Complete the line; the file may have been cut short."
-                if len(cells) < width
-                else "Give every column a name, and quote a cell that holds the separator."
-            )
-            raise InputError(f"{unit} {at}: {len(cells)} cell(s), but the header has {width}. {remedy}")
-        cells += [""] * (width - len(cells))
+        _fit_to_width(cells, width, ragged, f"{unit} {at}")
 
-    columns = [
-        i
-        for i, name in enumerate(keys)
-        if name not in totals | _REMARKS - known and (name or any(c[i] for _, c in body))
-    ]
-    while (
-        columns[1:]
-        and keys[columns[0]] in ("", "unnamed:_0", "index", "#")
-        and _TEXT_COLUMNS & {keys[i] for i in columns}
-    ):
-        del columns[0]
-    rows = [(at, kept) for at, cells in body if any(kept := [cells[i] for i in columns])]
-    for at, cells in [(line, [header[i] for i in columns]), *rows]:
+    columns = _useful_columns(keys, body, known)
+    header, keys = [header[i] for i in columns], [keys[i] for i in columns]
+    body = [(at, kept) for at, cells in body if any(kept := [cells[i] for i in columns])]
+    body = [row for row in body if not _is_total(row[1], keys, _TOTALS - known, is_last=row is body[-1])]
+    for cells in (header, *(cells for _, cells in body)):
         for cell in cells:
             if type(cell) is Unreadable:
-                raise InputError(cell if ragged else f"{unit} {at}: {cell}")
-    numeric = [place for place, i in enumerate(columns) if keys[i] and keys[i] not in _TEXT_COLUMNS]
-    number = NumberReader((cells[place] for _, cells in rows for place in numeric), lone_point_is_decimal)
-    return Table(
-        [header[i] for i in columns], [cells for _, cells in rows], [line, *(at for at, _ in rows)], unit, number
-    )
+                raise InputError(cell)
+    numeric = [place for place, name in enumerate(keys) if name and name not in _TEXT_COLUMNS]
+    number = NumberReader((cells[place] for _, cells in body for place in numeric), lone_point_is_decimal)
+    return Table(header, [cells for _, cells in body], [line, *(at for at, _ in body)], unit, number)
 
 
-def _header_index(grid: Grid, unit: str) -> int:
-    top = grid[:HEADER_WITHIN]
-    filled = [sum(map(bool, cells)) for _, cells in top]
-    start = max(range(len(top)), key=lambda index: header_score(top[index][1]))
-    if header_score(top[start][1]) == (0, 0) or filled[start] < max(filled) - 1:
-        # No column is named, as in a wide table with a blank corner.
-        start = next(
-            index
-            for index, count in enumerate(filled)
-            if count >= max(filled) - 1 and (count > 1 or not top[index][1][0] or max(filled) == 1)
-        )
-    for (line, cells), count in zip(top[:start], filled, strict=False):
-        if count >= max(filled[start], 3) and any(cell[:1].isdigit() for cell in cells):
+def _header_index(grid: Grid, unit: str, known: set[str]) -> int:
+    top = [cells for _, cells in grid[:HEADER_WITHIN]]
+    filled = [sum(map(bool, cells)) for cells in top]
+    start = max(range(len(top)), key=lambda index: header_score(top[index]))
+    if header_score(top[start]) == (0, 0) or filled[start] < max(filled) - 1:
+        # No column is named, as in a wide table with a blank corner. A lone cell in the corner is a title.
+        wide = [index for index, count in enumerate(filled) if count >= max(filled) - 1]
+        start = next((index for index in wide if filled[index] > 1 or not top[index][0]), 0)
+    for (line, cells), count in zip(grid[:start], filled, strict=False):
+        is_ours = not known or any(key(cell) in known for cell in cells)
+        if is_ours and count >= max(filled[start], 3) and any(cell[:1].isdigit() for cell in cells):
             raise InputError(
                 f"{unit} {line}: this looks like data, but the header comes below it. Put the header first."
             )
     return start
 
 
-def _is_total(cells: list[str], keys: list[str], totals: set[str]) -> bool:
-    # In a table of products, one that has a unit time is a product, whatever its name.
-    if "unit_time" in keys and any(cells[keys.index("unit_time") :][:1]):
+def _fit_to_width(cells: list[str], width: int, ragged: bool, place: str) -> None:
+    if any(cells[width:]) or (len(cells) < width and not ragged):
+        remedy = (
+            "Complete the line; the file may have been cut short."
+            if len(cells) < width
+            else "Give every column a name, and quote a cell that holds the separator."
+        )
+        raise InputError(f"{place}: {len(cells)} cell(s), but the header has {width}. {remedy}")
+    cells += [""] * (width - len(cells))
+
+
+def _useful_columns(keys: list[str], body: Grid, known: set[str]) -> list[int]:
+    """All but totals, remarks, empty columns and row numbers."""
+    passed_over = (_TOTALS | _REMARKS) - known
+    columns = [i for i, name in enumerate(keys) if name not in passed_over and (name or any(row[i] for _, row in body))]
+    if not columns:
+        raise InputError("it has only totals and remarks. Give it a header, such as period,product,quantity.")
+    while keys[columns[0]] in ("", "unnamed:_0", "index", "#") and _TEXT_COLUMNS & {keys[i] for i in columns}:
+        del columns[0]
+    return columns
+
+
+def _is_total(cells: list[str], keys: list[str], totals: set[str], is_last: bool) -> bool:
+    """A row that names its product and period in full is data, whatever they are called."""
+    naming = [cell for cell, name in zip(cells, keys, strict=True) if name in _TEXT_COLUMNS] or cells[:1]
+    marked = [key(cell).rstrip(":") in totals for cell in naming if cell]
+    if not any(marked) or ("unit_time" in keys and cells[keys.index("unit_time")]):
         return False
-    first = next(cell for cell in cells if cell)
-    return (
-        not first[0].isdigit()
-        and key(first).rstrip(":") in totals
-        and not ("scenario" in keys and all(cells[: len(keys)]))
-    )
+    return is_last if len(naming) == 1 else all(marked) or len(marked) < len(naming)

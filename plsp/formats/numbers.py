@@ -43,6 +43,10 @@ class NumberReader:
                 self._style, self._reason = next(iter(values)), f"the decimal {next(iter(values))} of {quoted(cell)}"
                 break
 
+    def alone(self, cell: str, what: str) -> float:
+        """The number in a cell whose neighbours are text, and settle nothing."""
+        return NumberReader([cell], self._lone_point_is_decimal)(cell, what)
+
     def __call__(self, cell: str, what: str) -> float:
         """The number in a cell."""
         if isinstance(cell, Stored) or cell.isdecimal() or not (values := _readings(cell)):

@@ -52,12 +52,17 @@ class PeriodReader:
         )
 
     def _number(self, cell: str) -> int | None:
-        if match := _SPELT_OUT.fullmatch(cell):
-            return int(match[1])
-        with suppress(InputError):
-            if (value := self._table.number(cell, "period")).is_integer():
-                return int(value)
-        return None
+        return period_number(self._table, cell)
+
+
+def period_number(table: Table, cell: str) -> int | None:
+    """The whole number in a cell such as "2", "2.0" or "period 2"."""
+    if match := _SPELT_OUT.fullmatch(cell):
+        return int(match[1])
+    with suppress(InputError):
+        if (value := table.number(cell, "period")).is_integer():
+            return int(value)
+    return None
 
 
 def period_cells(instance: Instance) -> list[object]:

@@ -105,7 +105,8 @@ class _Reader:
                     raise InputError(f"duplicate row: {quoted(cells[0])} already has one ({place}). Merge the two.")
                 for head, title, cell in zip(heads, across, cells[1:], strict=True):
                     period, product = (head, side) if periods_across else (side, head)
-                    if cell:
+                    # A spreadsheet's accounting format shows 0 as a dash.
+                    if cell not in ("", "-"):
                         yield (
                             index,
                             Row(int(period), str(product), self.table.number(cell, f"the cell under {quoted(title)}")),

@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -27,6 +28,7 @@ class Workbook:
     def __init__(self, data: bytes) -> None:
         with _damage_named():
             _check_parts(data)
+            self._data = data
             # openpyxl gives either the stored values or the formulas, and only both tell a blank from a lost value.
             self._values, self._formulas = (
                 openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=stored) for stored in (True, False)
@@ -42,12 +44,28 @@ class Workbook:
             for each in both:
                 # Some programs declare a wrong size.
                 each.reset_dimensions()
+            merged = self._merged_with_above(both[0])
             for line, (values, formulas) in enumerate(zip(*(each.iter_rows() for each in both), strict=True), 1):
                 cells += len(values) + 1
                 limits.at_most(cells, 5 * limits.MAX_ROWS, "cells or more")
-                if any(row := list(map(_text, values, formulas))):
+                row = list(map(_text, values, formulas))
+                for column in merged.get(line, ()):
+                    if grid and column < min(len(row), len(grid[-1][1])):
+                        row[column] = grid[-1][1][column]
+                if any(row):
                     grid.append((line, row))
         return table_in(grid, "row", names, lone_point_is_decimal=False, ragged=True)
+
+    def _merged_with_above(self, sheet: Any) -> dict[int, list[int]]:
+        """By row, the columns in which a merged cell goes on, as in pandas' index. openpyxl does not stream these."""
+        with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
+            ranges = re.findall(rb'mergeCell ref="([A-C])(\d{1,7}):\1(\d{1,7})"', archive.read(sheet._worksheet_path))
+        limits.at_most(sum(max(int(last) - int(first), 0) for _, first, last in ranges), 3 * _MAX_ROWS, "merged cells")
+        merged = defaultdict(list)
+        for column, first, last in ranges:
+            for line in range(int(first) + 1, int(last) + 1):
+                merged[line].append(ord(column) - ord("A"))
+        return merged
 
 
 def dumps(sheets: Mapping[str, Iterable[Iterable[object]]]) -> bytes:

@@ -33,6 +33,9 @@ FirstPeriod = Annotated[int | None, typer.Option(metavar="0|1", help="Where a so
 FirstProduct = Annotated[int | None, typer.Option(metavar="0|1", help="Where it starts counting numbered products.")]
 IndexOrder = Annotated[str | None, typer.Option(metavar="ORDER", help="product,period or period,product.")]
 Normalised = Annotated[bool, typer.Option("--normalised", help="Its quantities and times are shares of a period.")]
+NoClaimedCost = Annotated[
+    bool, typer.Option("--no-claimed-cost", help="Do not take its objective as the claimed cost.")
+]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet that holds the plan.")]
 
 
@@ -53,7 +56,8 @@ def read_plan(context: typer.Context, path: Path, instance: plsp.Instance) -> pl
     given = context.params
     keys = ("first_period", "first_product", "index_order", "normalised", "sheet", "tolerance")
     options = {key: given[key] for key in keys if key in given}
-    return plsp.read_plan(path, instance, variables=variables(given["var"]), explain=partial(_explain, path), **options)
+    plan = plsp.read_plan(path, instance, variables=variables(given["var"]), explain=partial(_explain, path), **options)
+    return replace(plan, claimed_cost=None) if given.get("no_claimed_cost") else plan
 
 
 def _explain(path: Path, text: str) -> None:

@@ -53,6 +53,7 @@ def stress(
     first_product: reading.FirstProduct = None,
     index_order: reading.IndexOrder = None,
     normalised: reading.Normalised = False,
+    no_claimed_cost: reading.NoClaimedCost = False,
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
     dates: reading.Dates = None,

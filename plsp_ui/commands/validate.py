@@ -33,9 +33,6 @@ def validate(
     claimed_cost: Annotated[
         float | None, typer.Option(metavar="X", help="The cost that the model reported, to check against the real one.")
     ] = None,
-    no_claimed_cost: Annotated[
-        bool, typer.Option("--no-claimed-cost", help="Do not take a solver's objective as the claimed cost.")
-    ] = False,
     tolerance: ToleranceOption = None,
     schedule_file: Annotated[
         Path | None,
@@ -46,6 +43,7 @@ def validate(
     first_product: reading.FirstProduct = None,
     index_order: reading.IndexOrder = None,
     normalised: reading.Normalised = False,
+    no_claimed_cost: reading.NoClaimedCost = False,
     sheet: reading.Sheet = None,
     decimal: reading.Decimal = None,
     dates: reading.Dates = None,
@@ -68,8 +66,6 @@ def validate(
     with located("--tolerance"):
         scaled = Tolerance.of(instance, tolerance)
     plan = reading.read_plan(context, plan_file, instance)
-    if no_claimed_cost:
-        plan = replace(plan, claimed_cost=None)
     if claimed_cost is not None:
         plan = replace(plan, claimed_cost=limits.finite(claimed_cost, "--claimed-cost"))
     with located(str(plan_file)):

@@ -42,7 +42,7 @@ def stress_test(
     from scenarios.parallel import Workers
     from scenarios.stress import engine, summary
     from scenarios.stress.chunk import Trial
-    from scenarios.stress.demand import Demand, own_demand, random_demand
+    from scenarios.stress.demand import Demand, DemandPaths, own_demand, random_demand
 
     scaled = Tolerance.of(instance, tolerance)
     named = plans if isinstance(plans, Mapping) else {"plan": plans}
@@ -74,11 +74,17 @@ def stress_test(
     with Workers(workers, scheduler) as pool:
         tallies = engine.run(trial, source, runs, service, pool, progress or (lambda *_: None))
 
-    done, is_random = tallies[0].runs, source.is_random or bool(disruptions)
-    if is_random and done * (1 - service) < 10:
-        notes.append(f"Only {done:,} run(s): too few for a firm safety stock, or firm intervals.")
+    done = tallies[0].runs
+    # Running a path again tells nothing new about demand.
+    draws = (
+        min(done, source.paths.shape[2])
+        if isinstance(source, DemandPaths)
+        else done * (source.is_random or bool(disruptions))
+    )
+    if draws and draws * (1 - service) < 10:
+        notes.append(f"Only {draws:,} independent run(s): too few for a firm safety stock, or firm intervals.")
     risks = (
-        summary.plan_risk(name, trial, plan, tally, service, is_random)
+        summary.plan_risk(name, trial, plan, tally, service, draws)
         for name, plan, tally in zip(named, trial.plans, tallies, strict=True)
     )
     return StressResult(done, seed, service, tuple(risks), reports, tuple(notes), interrupted=done < runs)

@@ -70,11 +70,6 @@ class DemandPaths:
     paths: Array
     first: int = 0
 
-    @property
-    def is_random(self) -> bool:
-        """They are taken as a sample of what may come."""
-        return True
-
     def of_product(self, product: int, runs: range) -> Iterator[Array | float]:
         """Each period's demand in these runs."""
         yield from self.part(runs).paths[product]

@@ -37,6 +37,11 @@ class Sample(NamedTuple):
         sums = self.xx + other.xx + weight * dx * dx, self.xy + other.xy + weight * dx * dy
         return Sample(n, self.x + share * dx, self.y + share * dy, *sums, self.yy + other.yy + weight * dy * dy)
 
+    def as_if_only(self, n: int) -> "Sample":
+        """The same spread, with the weight of at most n independent runs."""
+        share = min(n / self.n, 1.0)
+        return Sample(min(n, self.n), self.x, self.y, share * self.xx, share * self.xy, share * self.yy)
+
     @property
     def ratio(self) -> float:
         """0 where y always is."""
@@ -73,8 +78,12 @@ def share_without(sample: Sample) -> Estimate:
     if not sample.y:
         return Estimate(1.0, 1.0, 1.0)
     share = min(max(sample.ratio, 0.0), 1.0)
-    trials = share * (1 - share) / sample.variance if 0 < share < 1 and sample.variance > 1e-24 else sample.n
+    trials = float(sample.n)
+    if 0 < share < 1 and sample.variance > 1e-24:
+        trials = share * (1 - share) / sample.variance * sample.n / (sample.n - 1)
     hits = share * trials
     low = float(betaincinv(hits, trials - hits + 1, 0.025)) if share > 0 else 0.0
     high = float(betaincinv(hits + 1, trials - hits, 0.975)) if share < 1 else 1.0
+    # A few small shortages say little about the size of the next, so they prove no more than none would.
+    high = max(high, 1 - 0.025 ** (1 / sample.n))
     return Estimate(1 - share, 1 - max(high, share), 1 - min(low, share))

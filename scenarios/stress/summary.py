@@ -15,12 +15,12 @@ from validator.findings import tidy
 MAX_WEAK_SPOTS = 5
 
 
-def plan_risk(name: str, trial: Trial, plan: Planned, tally: Tally, service: float, is_random: bool) -> PlanRisk:
-    """Where nothing is random, a figure is exact and its interval has no width."""
+def plan_risk(name: str, trial: Trial, plan: Planned, tally: Tally, service: float, draws: int) -> PlanRisk:
+    """`draws` is how many runs are independent. 0 means that nothing is random, and every figure is exact."""
 
     def figure(method: Callable[[Sample], Estimate], sample: Sample) -> Estimate:
-        found = method(sample)
-        return Estimate(*map(tidy, (found.mean, found.low, found.high) if is_random else (found.mean,) * 3))
+        found = method(sample.as_if_only(draws or sample.n))
+        return Estimate(*map(tidy, (found.mean, found.low, found.high) if draws else (found.mean,) * 3))
 
     products = tuple(
         ProductRisk(

@@ -16,7 +16,9 @@ def parse(text: str) -> Solved | None:
     )
     if not head:
         return None
-    if not head[1].startswith(("Optimal", "Stopped")) or "no integer solution" in head[1]:
+    # Two stars mark a value that is outside its bounds.
+    stopped_with_plan = head[1].startswith("Stopped") and "no integer solution" not in head[1] and "\n**" not in text
+    if not head[1].startswith("Optimal") and not stopped_with_plan:
         raise no_plan("CBC", head[1])
     pairs: list[tuple[str, str]] = []
     previous = -1

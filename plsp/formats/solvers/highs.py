@@ -49,6 +49,9 @@ def _pretty(text: str) -> Solved:
     if not status or not objective:
         raise damaged("HiGHS")
     _check_status(status[1])
+    # An LP that was stopped shows wherever the simplex method had got to. Only a MIP has a column Type.
+    if status[1].strip() != "Optimal" and "Type" not in text.lstrip().splitlines()[1]:
+        raise no_plan("HiGHS", status[1])
     pairs = []
     for number, line in enumerate(text.lstrip().splitlines()[2:], 3):
         if line.strip() == "Rows":
