@@ -52,6 +52,8 @@ def _edge_cases() -> Iterator[Instance]:
             [0, *between, 0.2, *between, 0],
             holding=200,
         )
+    for time in SETUP_TIMES:
+        yield _case(f"a machine that is nearly full, setup {time:g}", time, [0, 0, 0, 0, 0, 57])
 
 
 def _case(
