@@ -13,6 +13,7 @@ from pyomo.repn import generate_standard_repn
 
 import plsp
 from plsp.models import RULE_OF
+from plsp.plan import MODEL_COLUMNS
 from scenarios.check.api import DEFAULT_INSTANCES
 from scenarios.check.builders import BuiltIn
 from scenarios.check.engine import PROBES
@@ -21,7 +22,7 @@ from scenarios.check.instances import instances
 from scenarios.check.pyomo_subject import PyomoSubject
 from scenarios.parallel import Workers
 
-COLUMNS = {name: name for name in ("quantity", "stock", "setup", "setup_time")}
+COLUMNS = {name: name for name in MODEL_COLUMNS}
 # The binary variables whose coefficient in a family is a big M.
 BIG_M = {
     "lot_needs_setup_1c": ("y",),

@@ -36,6 +36,14 @@ def non_negative(value: object, key: str) -> float:
     return number
 
 
+def seconds(value: object, key: str) -> float:
+    """`value` as a time to wait."""
+    number = finite(value, key)
+    if number <= 0:
+        raise InputError(f"{key} is {number:g}. Give a number of seconds above 0.")
+    return number
+
+
 def whole(value: object, key: str, least: int, most: int) -> int:
     """`value` as an int within a range."""
     if isinstance(value, bool) or not isinstance(value, int | Integral) or not least <= int(value) <= most:

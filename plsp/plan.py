@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 REQUIRED_COLUMNS = ("period", "product", "quantity")
 OPTIONAL_COLUMNS = ("setup_time", "sequence", "setup", "stock")
+# Those that a model's variables can give.
+MODEL_COLUMNS = ("quantity", "stock", "setup", "setup_time")
 
 
 @dataclass(frozen=True, slots=True)

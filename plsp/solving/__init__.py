@@ -76,12 +76,11 @@ def solve(
 
 
 def _effort(began: float, time_limit: float | None, gap: float, threads: int, progress: Progress | None) -> Effort:
-    if time_limit is not None and limits.finite(time_limit, "the time limit") <= 0:
-        raise InputError(f"the time limit is {time_limit:g}. Give a number of seconds above 0.")
+    allowed = float("inf") if time_limit is None else limits.seconds(time_limit, "the time limit")
     if limits.non_negative(gap, "the gap") > 1:
         raise InputError(f"the gap is {gap:g}, but it is a share of the cost. Write 0.01 for 1%.")
     threads = limits.whole(threads, "threads", 1, 256)
-    return Effort(began + (float("inf") if time_limit is None else time_limit), float(gap), threads, progress)
+    return Effort(began + allowed, float(gap), threads, progress)
 
 
 def _message(status: Status, outcome: Outcome, effort: Effort, model: str) -> str:

@@ -10,8 +10,8 @@ from plsp.errors import InputError
 from plsp.formats import files
 from plsp.formats.files import FilePath
 from plsp.formats.variables import spelling
-
-_RESULTS = ("quantity", "stock", "setup", "setup_time")
+from plsp.models.flow import COLD
+from plsp.plan import MODEL_COLUMNS
 
 
 def check_name(path: FilePath) -> None:
@@ -24,7 +24,7 @@ def check_name(path: FilePath) -> None:
 def export(m: Any, path: FilePath) -> None:
     """Write a model. The file also has the plan's columns as variables, so that a solution is in the user's units."""
     m.exported = pyo.Block()
-    for name in _RESULTS:
+    for name in MODEL_COLUMNS:
         variable = pyo.Var(m.J, m.T)
         m.exported.add_component(name, variable)
         definitions = {key: variable[key] == term for key, term in m.component(name).items()}
@@ -43,7 +43,7 @@ class _Labels:
     """Names such as quantity(Bolt_M8_3)."""
 
     def __init__(self, products: list[str]) -> None:
-        self.spelling = {"": "cold"} | dict(zip(products, spelling.exported(products), strict=True))
+        self.spelling = {COLD: "cold"} | dict(zip(products, spelling.exported(products), strict=True))
 
     def __call__(self, component: Any) -> str:
         name, index = component.parent_component().local_name, component.index()

@@ -1,6 +1,5 @@
 """Any other solver that Pyomo drives."""
 
-import logging
 from math import ceil, isfinite
 from typing import Any
 
@@ -10,6 +9,7 @@ from pyomo.opt import TerminationCondition as Ended
 
 from plsp.errors import InputError, quoted
 from plsp.solving.highs import Program, cost_scale
+from plsp.solving.quiet import no_logging
 from plsp.solving.result import Effort, Outcome
 
 # What each family of solvers calls its time limit, relative gap and threads.
@@ -27,14 +27,12 @@ _STOPPED = (Ended.maxTimeLimit, Ended.intermediateNonInteger, Ended.userInterrup
 def find(name: str, effort: Effort) -> Any:
     """The solver of that name, if it is installed and can do what is asked."""
     # Pyomo would run any program that it does not know as an AMPL solver, and logs pages about one that is missing.
-    logging.disable(logging.CRITICAL)
     try:
-        solver = pyo.SolverFactory(name) if name in pyo.SolverFactory else None
-        available = solver is not None and solver.available(exception_flag=False)
+        with no_logging():
+            solver = pyo.SolverFactory(name) if name in pyo.SolverFactory else None
+            available = solver is not None and solver.available(exception_flag=False)
     except Exception:
         available = False
-    finally:
-        logging.disable(logging.NOTSET)
     if not available:
         raise InputError(f"Pyomo finds no solver {quoted(name)}. Install it, or leave --solver out to use HiGHS.")
     _, gap, threads = _option_names(name)
@@ -59,19 +57,17 @@ def solve(solver: Any, name: str, model: Any, program: Program, effort: Effort) 
     scale = cost_scale(program.costs)
     model.cost.deactivate()
     model.scaled_cost = pyo.Objective(expr=model.cost.expr / scale)
-    logging.disable(logging.CRITICAL)
     try:
-        results = solver.solve(model, options=options, load_solutions=False, **keywords)
-        ended = results.solver.termination_condition
-        if ended in (Ended.infeasible, Ended.infeasibleOrUnbounded):
-            return Outcome("infeasible")
-        found = len(results.solution) > 0 and ended in (Ended.optimal, *_STOPPED)
-        if found:
-            model.solutions.load_from(results)
+        with no_logging():
+            results = solver.solve(model, options=options, load_solutions=False, **keywords)
+            ended = results.solver.termination_condition
+            if ended in (Ended.infeasible, Ended.infeasibleOrUnbounded):
+                return Outcome("infeasible")
+            found = len(results.solution) > 0 and ended in (Ended.optimal, *_STOPPED)
+            if found:
+                model.solutions.load_from(results)
     except Exception as error:
         return Outcome("error", detail=f"{name}: {error}")
-    finally:
-        logging.disable(logging.NOTSET)
     bound = results.problem.lower_bound
     bound = float(bound) * scale if isinstance(bound, int | float) and isfinite(bound) else None
     # A stopped solver may hand back its relaxation, and any may print few digits.

@@ -12,6 +12,7 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 from plsp.models.data import EPSILON, Data
+from plsp.models.flow import COLD
 from plsp.solving.result import Effort
 
 
@@ -43,7 +44,7 @@ def starting_arcs(d: Data, m: Any, effort: Effort) -> list[tuple[Any, float]] | 
         if origin != target:
             end = start + d.setup(origin, target)[0]
             last = next(q for q in range(first, d.horizon + 1) if end <= d.boundary[q] + EPSILON)
-            chosen.add((origin or "", target, first, last))
+            chosen.add((origin or COLD, target, first, last))
     return [(variable, float(key in chosen)) for key, variable in m.w.items()]
 
 

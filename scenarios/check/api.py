@@ -9,12 +9,12 @@ from plsp import limits, models
 from plsp.errors import InputError, quoted, suggestion
 from plsp.formats.files import FilePath
 from plsp.instance import Instance
+from plsp.plan import MODEL_COLUMNS
 from scenarios.check.result import CheckResult
 from scenarios.check.subject import Subject
 
 DEFAULT_INSTANCES = 240
 MAX_INSTANCES = 100_000
-_OPTIONAL = ("stock", "setup", "setup_time")
 
 
 def check_formulation(
@@ -90,11 +90,11 @@ def _pyomo_subject(
     from scenarios.check.pyomo_subject import PyomoSubject
 
     for column in variables:
-        if column not in ("quantity", *_OPTIONAL):
-            raise InputError(f"a plan has no column {quoted(column)} to check. {suggestion(column, _OPTIONAL)}")
+        if column not in MODEL_COLUMNS:
+            raise InputError(f"a plan has no column {quoted(column)} to check. {suggestion(column, MODEL_COLUMNS[1:])}")
     if isinstance(model, str) and model in models.RULE_OF:
         printed = (as_printed,) if isinstance(as_printed, str) else tuple(as_printed)
-        return PyomoSubject(BuiltIn(models.choose(model, printed), printed), {c: c for c in ("quantity", *_OPTIONAL)})
+        return PyomoSubject(BuiltIn(models.choose(model, printed), printed), {c: c for c in MODEL_COLUMNS})
     if isinstance(model, str):
         path, colon, function = model.rpartition(":")
         if not colon or not function.isidentifier():

@@ -2,7 +2,6 @@
 
 import importlib.util
 import io
-import logging
 import sys
 import traceback
 from collections.abc import Callable, Iterator
@@ -19,6 +18,7 @@ from plsp import models
 from plsp.errors import InputError, quoted, suggestion
 from plsp.instance import Instance
 from plsp.models.data import Data
+from plsp.solving.quiet import no_logging
 from scenarios.check.subject import Crash
 
 Builder: TypeAlias = Callable[[Instance], Any]
@@ -116,13 +116,8 @@ def _module(path: Path) -> ModuleType:
 @contextmanager
 def _silenced() -> Iterator[None]:
     """What a model prints or logs would come hundreds of times, and in the middle of the JSON."""
-    before = logging.root.manager.disable
-    logging.disable(logging.CRITICAL)
-    try:
-        with redirect_stdout(io.StringIO()):
-            yield
-    finally:
-        logging.disable(before)
+    with no_logging(), redirect_stdout(io.StringIO()):
+        yield
 
 
 def _users_traceback(error: BaseException) -> str:

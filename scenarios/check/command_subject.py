@@ -44,9 +44,7 @@ class CommandSubject:
             raise InputError("the command must name both files, as in 'prog {instance} {plan}'. Add what is missing.")
         if not shutil.which(words[0]):
             raise InputError(f"there is no program {quoted(words[0])}. Give its path, or put its interpreter first.")
-        if limits.finite(timeout, "the timeout") <= 0:
-            raise InputError(f"the timeout is {timeout:g}. Give a number of seconds above 0.")
-        return CommandSubject(words, timeout)
+        return CommandSubject(words, limits.seconds(timeout, "the timeout"))
 
     def answer(self, instance: Instance, probes: int, tight: bool = False) -> Answer:
         """Run the program once. There is no way to probe it."""

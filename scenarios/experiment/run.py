@@ -25,8 +25,7 @@ def run(
     progress: Callable[[int, int], None],
 ) -> list[Result]:
     """A result for each case and model. Each is saved as it comes, so an interruption loses little."""
-    if limits.finite(time_limit, "the time limit") <= 0:
-        raise plsp.InputError(f"the time limit is {time_limit:g}. Give a number of seconds above 0.")
+    limits.seconds(time_limit, "the time limit")
     jobs = {
         (results.instance_id(case.instance), choose(model), time_limit): (case, model, time_limit)
         for case in cases

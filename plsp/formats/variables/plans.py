@@ -11,11 +11,9 @@ from plsp.formats.table import cell_text
 from plsp.formats.variables import families
 from plsp.formats.variables.indices import Hints, Variable, resolve
 from plsp.instance import Instance
-from plsp.plan import Plan, Row
+from plsp.plan import MODEL_COLUMNS, Plan, Row
 from plsp.plan_rules import check_rows
 from plsp.tolerance import Tolerance
-
-COLUMNS = ("quantity", "stock", "setup", "setup_time")
 
 
 @dataclass(frozen=True)
@@ -31,9 +29,9 @@ class Request:
 
     def __post_init__(self) -> None:
         for column in self.names:
-            if column not in COLUMNS:
+            if column not in MODEL_COLUMNS:
                 raise InputError(
-                    f"a variable cannot be the column {quoted(column)}. {suggestion(str(column), COLUMNS)}"
+                    f"a variable cannot be the column {quoted(column)}. {suggestion(str(column), MODEL_COLUMNS)}"
                 )
         if self.normalised and len(set(self.instance.period_lengths)) > 1:
             raise InputError("normalised units need periods of one length. Give the plan in the instance's own units.")
