@@ -1,0 +1,45 @@
+"""Files as a release wrote them. They are never written again: a change of format adds new ones."""
+
+import pytest
+from helpers import ROOT
+
+import plsp
+import validator
+from scenarios.check import saved
+from scenarios.experiment import design, results
+
+RELEASED = ROOT / "tests" / "released"
+INSTANCE = plsp.Instance(
+    (plsp.Product("Bolt", 2, 90, 300, 0.5, (100, 0, 0, 0), 10), plsp.Product("Śruba", 3, 670, 200, 0.8, (0, 0, 0, 30))),
+    (480, 0, 480, 360),
+    "Bolt",
+    (plsp.Changeover("Bolt", "Śruba", 600, 150),),
+    ("Fri", "Sat", "Mon", "Tue"),
+    "kept",
+)
+ROWS = (
+    plsp.Row(1, "Bolt", 90, 0, 1, 0, 0),
+    plsp.Row(3, "Śruba", 0, 480, 1, 0, 0),
+    plsp.Row(4, "Śruba", 30, 120, 1, 1, 0),
+)
+
+
+@pytest.mark.parametrize(
+    ("instance", "plan"), [("instance.json", "plan.csv"), ("workbook.xlsx",) * 2, ("folder", "folder/plan.csv")]
+)
+def test_an_instance_and_its_plan_open_whole(instance, plan):
+    assert plsp.read_instance(RELEASED / instance) == INSTANCE
+    assert plsp.read_plan(RELEASED / plan, INSTANCE).rows == ROWS
+
+
+def test_counterexamples_open_and_keep_their_verdicts():
+    folder = RELEASED / "counterexamples"
+    pairs = zip(saved.load(folder), sorted(folder.glob("*.plan.csv")), strict=True)
+    assert [validator.validate(each, plsp.read_plan(path, each)).valid for each, path in pairs] == [True, False]
+
+
+def test_an_experiments_rows_still_belong_to_their_cases():
+    cases = design.cases(setup_times=[2.1], setup_costs=[500], utilisations=[0.5])
+    rows = results.read(RELEASED / "experiment.csv")
+    assert [row.instance_id for row in rows] == [results.instance_id(case.instance) for case in cases]
+    assert [(row.cost, row.valid) for row in rows] == [(3867.483687691, True), (4167.564776049, True)]
