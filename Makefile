@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint
 
 demo: .venv/installed
-	@$(BIN)/plsp demo
+	@$(BIN)/plsp demo --html "$(CURDIR)/demo-report.html"
 
 test: .venv/installed-dev
 	$(BIN)/pytest

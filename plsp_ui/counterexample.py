@@ -1,4 +1,4 @@
-"""The result of checking a formulation, in the terminal."""
+"""The result of checking a formulation, in words and in the terminal."""
 
 import shlex
 from pathlib import Path
@@ -28,37 +28,51 @@ def _show(failure: Failure) -> None:
     for line in rest:
         terminal.say(line, indent=2)
     terminal.say()
-    _show_instance(failure.instance)
+    terminal.say(machine(failure.instance))
+    terminal.table(product_table(failure.instance))
+    for line in changeovers(failure.instance):
+        terminal.say(line, indent=2)
     if failure.plan is not None:
         terminal.say()
         terminal.say("The better plan:" if failure.kind == "cuts-off-optimum" else "The model's plan:")
-        _show_plan(failure.plan)
+        terminal.table(plan_table(failure.plan))
     if failure.report is not None:
         terminal.say()
         timeline.show(failure.instance, failure.report)
 
 
-def _show_instance(instance: Instance) -> None:
+def machine(instance: Instance) -> str:
+    """The periods, and how the machine starts."""
     start = f"set up for {instance.initial_setup}" if instance.initial_setup else "cold"
-    terminal.say(f"Period lengths: {', '.join(map(number, instance.period_lengths))}. The machine starts {start}.")
+    return f"Period lengths: {', '.join(map(number, instance.period_lengths))}. The machine starts {start}."
+
+
+def product_table(instance: Instance) -> list[list[str]]:
+    """A header, and a row for each product."""
     keys = ("unit_time", "setup_time", "setup_cost", "holding_cost", "initial_stock")
     rows = [
-        [each.name, *(number(getattr(each, key)) for key in keys), " ".join(map(number, each.demand))]
+        [each.name, *(number(getattr(each, key)) for key in keys), ", ".join(map(number, each.demand))]
         for each in instance.products
     ]
-    terminal.table([["", *keys, "demand"], *rows])
-    for pair in instance.changeovers:
-        route = f"{pair.from_product} to {pair.to_product}"
-        terminal.say(f"{route} takes {number(pair.time)} and costs {number(pair.cost)}.", indent=2)
+    return [["", *keys, "demand"], *rows]
 
 
-def _show_plan(plan: Plan) -> None:
+def changeovers(instance: Instance) -> list[str]:
+    """A sentence for each."""
+    return [
+        f"{pair.from_product} to {pair.to_product} takes {number(pair.time)} and costs {number(pair.cost)}."
+        for pair in instance.changeovers
+    ]
+
+
+def plan_table(plan: Plan) -> list[list[str]]:
+    """A header, and the rows that state something."""
     rows = [
         [cell if isinstance(cell, str) else "" if cell is None else number(cell) for cell in record.values()]
         for record in plan.to_records()
         if any(list(record.values())[2:])
     ]
-    terminal.table([plan.columns, *rows] if rows else [["Make nothing."]])
+    return [list(plan.columns), *rows] if rows else [["Make nothing."]]
 
 
 def _show_files(failure: Failure, folder: Path) -> None:

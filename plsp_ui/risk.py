@@ -1,17 +1,16 @@
-"""A stress test's result in the terminal."""
+"""A stress test's result, in words and in the terminal."""
 
 from collections.abc import Callable
 
 from plsp import Instance, words
 from plsp_ui import terminal
 from scenarios import StressResult
-from scenarios.stress.result import Estimate, PlanRisk
+from scenarios.stress.result import Estimate, PlanRisk, WeakSpot, details_of
 
 
-def show(instance: Instance, result: StressResult, conditions: str) -> None:
+def show(instance: Instance, result: StressResult, least_fill_rate: float | None) -> None:
     """Each plan's figures, and how each differs from the first."""
-    stopped = ", stopped early" * result.interrupted
-    terminal.say(f"{words.count(result.runs, 'run')}{stopped}, seed {result.seed}: {conditions}.")
+    terminal.say(conditions(result))
     terminal.say(("Brackets hold 95% intervals.", "dim"))
     for note in result.notes:
         terminal.say(("Note: ", "bold yellow"), note)
@@ -19,16 +18,61 @@ def show(instance: Instance, result: StressResult, conditions: str) -> None:
         terminal.say()
         _show_plan(instance, plan, result)
     for plan in result.plans:
-        if (difference := plan.difference) is not None:
+        if plan.difference is not None:
             terminal.say()
             terminal.say((f"{plan.name} less {result.plans[0].name}, on the same draws", "bold"))
-            terminal.table(
-                [
-                    ["No shortage at all", *_difference(difference.no_shortage, _points, " points")],
-                    ["Fill rate", *_difference(difference.fill_rate, _points, " points")],
-                    ["Cost", *_difference(difference.cost, lambda cost: "+" * (cost > 0) + words.money(cost), "")],
-                ]
-            )
+            terminal.table(differences(plan))
+    if least_fill_rate is not None:
+        terminal.say()
+        for plan in result.plans:
+            word, rest = gate(plan, least_fill_rate)
+            terminal.say((word, "bold green" if word == "Passed" else "bold red"), rest)
+
+
+def conditions(result: StressResult) -> str:
+    """What was run."""
+    stopped = ", stopped early" * result.interrupted
+    return f"{words.count(result.runs, 'run')}{stopped}, seed {result.seed}: {details_of(result).conditions}."
+
+
+def figures(plan: PlanRisk, result: StressResult) -> list[list[str]]:
+    """For each headline figure: its name, its mean, its interval, and what was planned."""
+    planned = f"planned: {words.money(result.reports[plan.name].cost.total)}"
+    return [
+        ["No shortage at all", *_cells(plan.no_shortage, percent), ""],
+        ["Fill rate", *_cells(plan.fill_rate, percent), ""],
+        ["Cost", *_cells(plan.cost, words.money), planned],
+    ]
+
+
+def differences(plan: PlanRisk) -> list[list[str]]:
+    """The same rows for the difference from the first plan, with how to read each. The first plan has none."""
+    if (difference := plan.difference) is None:
+        return []
+    return [
+        ["No shortage at all", *_difference(difference.no_shortage, _points, " points")],
+        ["Fill rate", *_difference(difference.fill_rate, _points, " points")],
+        ["Cost", *_difference(difference.cost, lambda cost: "+" * (cost > 0) + words.money(cost), "")],
+    ]
+
+
+def product_table(plan: PlanRisk, result: StressResult) -> list[list[str]]:
+    """A header, and each product's fill rate and safety stock."""
+    rows = [[each.name, *_cells(each.fill_rate, percent), words.at_least(each.safety_stock)] for each in plan.products]
+    return [["Product", "Fill rate", "", f"Safety stock for {100 * result.service:g}%"], *rows]
+
+
+def weak_spot(instance: Instance, spot: WeakSpot) -> str:
+    """Where it is, and how risky."""
+    return f"{spot.product} is short in {words.period(instance, spot.period)} in {percent(spot.risk)} of the runs."
+
+
+def gate(plan: PlanRisk, least: float) -> tuple[str, str]:
+    """Whether a plan fills enough in one word, and the rest of that sentence."""
+    rate = plan.fill_rate
+    doubt = " That is within its interval: more --runs would settle it." * (rate.low < least < rate.high)
+    rest = f": {plan.name} fills {percent(rate.mean)}, and {100 * least:g}% is required.{doubt}"
+    return "Passed" if rate.mean >= least else "Failed", rest
 
 
 def percent(share: float) -> str:
@@ -39,25 +83,14 @@ def percent(share: float) -> str:
 
 def _show_plan(instance: Instance, plan: PlanRisk, result: StressResult) -> None:
     terminal.say((plan.name, "bold"))
-    planned = f"planned: {words.money(result.reports[plan.name].cost.total)}"
-    terminal.table(
-        [
-            ["No shortage at all", *_cells(plan.no_shortage, percent), ""],
-            ["Fill rate", *_cells(plan.fill_rate, percent), ""],
-            ["Cost", *_cells(plan.cost, words.money), planned],
-        ]
-    )
+    terminal.table(figures(plan, result))
     terminal.say()
-    rows = [[each.name, *_cells(each.fill_rate, percent), words.at_least(each.safety_stock)] for each in plan.products]
-    terminal.table([["Product", "Fill rate", "", f"Safety stock for {100 * result.service:g}%"], *rows])
+    terminal.table(product_table(plan, result))
     if plan.weak_spots:
         terminal.say()
         terminal.say("Weakest spots:", indent=2)
     for spot in plan.weak_spots:
-        where = (
-            f"{spot.product} is short in {words.period(instance, spot.period)} in {percent(spot.risk)} of the runs. "
-        )
-        terminal.say((where, "yellow"), spot.cause, indent=4)
+        terminal.say((f"{weak_spot(instance, spot)} ", "yellow"), spot.cause, indent=4)
 
 
 def _cells(estimate: Estimate, text: Callable[[float], str], unit: str = "") -> list[str]:

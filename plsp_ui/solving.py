@@ -29,20 +29,30 @@ def figures(cost: float | None, bound: float | None) -> str:
 
 def show(instance: Instance, solution: Solution, report: Report | None) -> None:
     """What the model says, and then what the replay says."""
-    facts = f"model {solution.model}, {solution.seconds:.1f} s"
-    if report is None:
-        terminal.say(_HEADLINES[solution.status], f" ({facts}).")
-        terminal.say(solution.message)
-        return
-    claim = f": {figures(solution.cost, solution.bound)} ({facts})."
-    if report.valid:
-        terminal.say(_HEADLINES[solution.status], claim)
+    word, rest = claim(solution, report)
+    if report is None or report.valid:
+        terminal.say((word, _HEADLINES[solution.status][1]), rest)
         terminal.say(solution.message)
     else:
-        terminal.say(f'The model reports "{solution.status}"', claim)
-        terminal.say(("Fault in the model", "bold red"), ": its plan fails the replay.")
-    terminal.say()
-    verdict.show(instance, report)
+        terminal.say(word, rest)
+        terminal.say((message(solution, report), "bold red"))
+    if report is not None:
+        terminal.say()
+        verdict.show(instance, report)
+
+
+def claim(solution: Solution, report: Report | None) -> tuple[str, str]:
+    """The solver's status, and the rest of its sentence. One that the replay belies is only quoted."""
+    facts = f" (model {solution.model}, {solution.seconds:.1f} s)."
+    if report is None:
+        return _HEADLINES[solution.status][0], facts
+    word = _HEADLINES[solution.status][0] if report.valid else f'The model reports "{solution.status}"'
+    return word, f": {figures(solution.cost, solution.bound)}{facts}"
+
+
+def message(solution: Solution, report: Report | None) -> str:
+    """What the status means, in the light of the replay."""
+    return solution.message if report is None or report.valid else "Fault in the model: its plan fails the replay."
 
 
 def show_lots(plan: Plan) -> None:
@@ -68,9 +78,8 @@ def to_dict(solution: Solution, report: Report | None) -> dict[str, Any]:
         "only_rule_in_the_way",
     )
     document = {key: getattr(solution, key) for key in keys}
-    if report is not None and not report.valid:
-        document["message"] = "Fault in the model: its plan fails the replay."
     return document | {
+        "message": message(solution, report),
         "rule": RULE_OF[solution.model],
         "valid": report and report.valid,
         "findings": report.to_dict()["findings"] if report else [],

@@ -12,15 +12,9 @@ def show(instance: Instance, report: Report) -> None:
     """The verdict, the cost, the findings and the timeline."""
     errors = [each for each in report.findings if each.severity == "error"]
     warnings = [each for each in report.findings if each.severity == "warning"]
-    warned = f" {count(len(warnings), 'warning')}." if warnings else ""
-    if errors:
-        where = f", {'the first ' if len(errors) > 1 else ''}in period {errors[0].period}" if errors[0].period else ""
-        terminal.say(("Invalid", "bold red"), f": {count(len(errors), 'error')}{where}.{warned}")
-    else:
-        terminal.say(("Valid", "bold green"), f": the machine can run this plan, and all demand is met.{warned}")
-    cost = report.cost
-    caveat = ", if it could be run" if any(each.check in ("capacity", "setup") for each in errors) else ""
-    terminal.say(f"Cost {money(cost.total)} = setups {money(cost.setup)} + holding {money(cost.holding)}{caveat}")
+    word, rest = headline(report)
+    terminal.say((word, "bold green" if report.valid else "bold red"), rest)
+    terminal.say(cost_line(report))
     # Warnings must not crowd an error out of the list.
     shown = set(map(id, (errors + warnings)[:_MAX_FINDINGS]))
     for finding in report.findings:
@@ -32,6 +26,25 @@ def show(instance: Instance, report: Report) -> None:
         terminal.say(f"... and {len(report.findings) - _MAX_FINDINGS:,} more. --json lists them all.")
     terminal.say()
     timeline.show(instance, report)
+
+
+def headline(report: Report) -> tuple[str, str]:
+    """The verdict in one word, and the rest of its sentence."""
+    errors = [each for each in report.findings if each.severity == "error"]
+    warnings = len(report.findings) - len(errors)
+    warned = f" {count(warnings, 'warning')}." if warnings else ""
+    if not errors:
+        return "Valid", f": the machine can run this plan, and all demand is met.{warned}"
+    where = f", {'the first ' if len(errors) > 1 else ''}in period {errors[0].period}" if errors[0].period else ""
+    return "Invalid", f": {count(len(errors), 'error')}{where}.{warned}"
+
+
+def cost_line(report: Report) -> str:
+    """The cost and its parts."""
+    cost = report.cost
+    stuck = any(each.severity == "error" and each.check in ("capacity", "setup") for each in report.findings)
+    caveat = ", if it could be run" if stuck else ""
+    return f"Cost {money(cost.total)} = setups {money(cost.setup)} + holding {money(cost.holding)}{caveat}"
 
 
 def _show_finding(finding: Finding) -> None:

@@ -57,7 +57,7 @@ def test_examples_run_and_links_lead_somewhere(command, page):
     for target, anchor in re.findall(
         r"\]\(([\w./-]+)(?:#([\w-]+))?\)", BLOCK.sub("", page.read_text(encoding="utf-8"))
     ):
-        headings = re.findall(r"^#+ (.+)", (page.parent / target).read_text(encoding="utf-8"), re.MULTILINE)
+        headings = re.findall(r"^#+ (.+)", (page.parent / target).read_text("utf-8", "replace"), re.MULTILINE)
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 

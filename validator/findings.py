@@ -3,7 +3,10 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from plsp.display import Displayed
+from plsp.errors import InputError
 from sim.log import EventLog
+from validator.evidence import Evidence
 
 Severity: TypeAlias = Literal["error", "warning"]
 Check: TypeAlias = Literal["capacity", "setup", "stock", "cost"]
@@ -63,12 +66,13 @@ class Cost:
 
 
 @dataclass(frozen=True)
-class Report:
+class Report(Displayed):
     """The verdict on a plan, and the event log that it rests on."""
 
     cost: Cost
     findings: tuple[Finding, ...]
     log: EventLog = field(repr=False)
+    _evidence: Evidence | None = field(default=None, repr=False, compare=False)
 
     @property
     def valid(self) -> bool:
@@ -78,3 +82,10 @@ class Report:
     def to_dict(self) -> dict[str, Any]:
         """What `plsp validate --json` prints."""
         return {"valid": self.valid, "cost": asdict(self.cost), "findings": [asdict(each) for each in self.findings]}
+
+
+def evidence_of(report: Report) -> Evidence:
+    """The instance, plan and tolerance behind a report."""
+    if report._evidence is None:
+        raise InputError("this report holds no instance to draw. Get it from validator.validate.")
+    return report._evidence

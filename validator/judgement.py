@@ -1,6 +1,7 @@
 """Replay a plan, and run every check on what happened."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from plsp.errors import InputError
 from plsp.instance import Instance
@@ -47,4 +48,6 @@ def _report(instance: Instance, plan: Plan, tolerance: Tolerance) -> Report:
         position, each = entry
         return each.period or float("inf"), each.severity != "error", position, rank.get(each.product or "", -1)
 
-    return Report(ledger.cost, tuple(each for _, each in sorted(found, key=order)), evidence.log)
+    findings = tuple(each for _, each in sorted(found, key=order))
+    # The copy leaves behind what the checks have cached.
+    return Report(ledger.cost, findings, evidence.log, replace(evidence))

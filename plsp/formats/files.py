@@ -55,6 +55,15 @@ def check_output(path: FilePath, inputs: Sequence[FilePath] = ()) -> None:
         raise _unwritable(path, error) from None
 
 
+def check_outputs(paths: Sequence[FilePath | None], inputs: Sequence[FilePath]) -> None:
+    """`check_output` for each file that a command is asked to write. No two may be the same."""
+    named = [path for path in paths if path is not None]
+    for index, path in enumerate(named):
+        check_output(path, inputs)
+        if Path(path).resolve() in (Path(other).resolve() for other in named[:index]):
+            raise InputError(f"{path} is named for two outputs. Give each its own file.")
+
+
 def write_text(path: FilePath, text: str) -> None:
     """`write_bytes` for UTF-8 text."""
     write_bytes(path, text.encode())

@@ -7,7 +7,7 @@ import typer
 
 from plsp.models import RULES
 from plsp_ui import counterexample, terminal
-from plsp_ui.commands import reading
+from plsp_ui.commands import html, reading
 from plsp_ui.commands.options import AsPrinted, Json, Scheduler, Seed, Workers
 from scenarios.check.api import DEFAULT_INSTANCES, check_formulation
 
@@ -36,6 +36,7 @@ def check(
     save: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep counterexamples there, and try those first.")
     ] = None,
+    html_file: html.HtmlFile = None,
     unequal_periods: Annotated[bool, typer.Option("--unequal-periods", help="Try unequal and closed periods.")] = False,
     changeovers: Annotated[bool, typer.Option("--changeovers", help="Try setups that depend on the order.")] = False,
     as_printed: AsPrinted = None,
@@ -50,6 +51,7 @@ def check(
     Example:
       plsp check elst --instances 20
     """
+    html.check_outputs(html_file, [], [])
     with terminal.live_status() as status:
         status("Starting")
         result = check_formulation(
@@ -73,4 +75,9 @@ def check(
         terminal.print_json(result.to_dict())
     else:
         counterexample.show_all(result, save)
+    if html_file is not None:
+        from plsp_ui.pages.check import page
+
+        printed = f" with ({'), ('.join(as_printed)}) as printed" if as_printed else ""
+        html.write(html_file, page(result, f"{model or command}{printed}"))
     return 0 if result.passed else 1

@@ -9,6 +9,7 @@ import plsp
 import validator
 from plsp.formats import files
 from plsp_ui import solving, terminal, verdict
+from plsp_ui.commands import html
 from plsp_ui.commands.options import Json
 
 DATA = Path(__file__).parent.parent / "demo_data"
@@ -27,6 +28,7 @@ def demo(
     write: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Copy the demo's files to a folder, as templates.")
     ] = None,
+    html_file: html.HtmlFile = None,
     as_json: Json = False,
 ) -> None:
     """Validate a good plan, one that only looks good, and a wrong model's "optimal" one.
@@ -35,9 +37,20 @@ def demo(
     Example:
       plsp demo --write my-plant
     """
-    if write is not None:
+    html.check_outputs(html_file, [], [])
+    if write is None:
+        _run(as_json)
+    else:
         _write(write, as_json)
-        return
+    if html_file is not None:
+        from plsp_ui.pages.replay import page
+
+        instance = plsp.read_instance(DATA / "instance.json")
+        report = validator.validate(instance, plsp.read_plan(DATA / "impossible-plan.csv", instance))
+        html.write(html_file, page(report, DATA / "instance.json", DATA / "impossible-plan.csv"))
+
+
+def _run(as_json: bool) -> None:
     instance = plsp.read_instance(DATA / "instance.json")
     reports = {name: validator.validate(instance, plsp.read_plan(DATA / name, instance)) for name in _PLANS}
     small = plsp.read_instance(DATA / "full-periods.json")

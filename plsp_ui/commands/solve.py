@@ -9,9 +9,8 @@ import typer
 import plsp
 import validator
 from plsp import models
-from plsp.formats import files
 from plsp_ui import solving, terminal
-from plsp_ui.commands import reading
+from plsp_ui.commands import html, reading
 from plsp_ui.commands.options import AsPrinted, InstanceFile, Json
 
 
@@ -33,6 +32,7 @@ def solve(
     cuts: Annotated[bool, typer.Option(help="Add the valid inequalities. They change no optimum.")] = True,
     as_printed: AsPrinted = None,
     export: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the model, as .lp or .mps.")] = None,
+    html_file: html.HtmlFile = None,
     decimal: reading.Decimal = None,
     dates: reading.Dates = None,
     encoding: reading.Encoding = None,
@@ -44,10 +44,7 @@ def solve(
     Example:
       plsp solve instance.json -o best.csv --time-limit 60
     """
-    for path in filter(None, (output, export)):
-        files.check_output(path, [instance_file])
-    if output and export and output.resolve() == export.resolve():
-        raise plsp.InputError(f"{output} is named for both the plan and the model. Give each its own file.")
+    html.check_outputs(html_file, [output, export], [instance_file])
     instance = plsp.read_instance(instance_file)
     began = monotonic()
     with terminal.live_status() as status:
@@ -81,4 +78,8 @@ def solve(
         terminal.note(
             f"{'Wrote the plan to' if good else 'There is no valid plan, so nothing was written to'} {output}"
         )
+    if html_file is not None:
+        from plsp_ui.pages.replay import solution_page
+
+        html.write(html_file, solution_page(instance, solution, report, instance_file))
     return 0 if good else 1

@@ -1,5 +1,6 @@
 """`plsp stress`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,9 +9,8 @@ import typer
 import plsp
 from plsp import Instance
 from plsp.formats import numbers
-from plsp.words import number
 from plsp_ui import risk, terminal, verdict
-from plsp_ui.commands import reading
+from plsp_ui.commands import html, reading
 from plsp_ui.commands.options import InstanceFile, Json, Scheduler, Seed, ToleranceOption, Workers
 from scenarios import StressResult, stress_test
 
@@ -45,6 +45,7 @@ def stress(
     min_fill_rate: Annotated[
         float | None, typer.Option(metavar="X", help="End with status 1 if a plan's fill rate is below this share.")
     ] = None,
+    html_file: html.HtmlFile = None,
     tolerance: ToleranceOption = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -68,6 +69,7 @@ def stress(
     """
     if min_fill_rate is not None and not 0 <= min_fill_rate <= 1:
         raise plsp.InputError(f"--min-fill-rate is {min_fill_rate:g}, but it is a share. Write 0.98 for 98%.")
+    html.check_outputs(html_file, [], [instance_file, *plan_files, *filter(None, [scenarios])])
     instance = plsp.read_instance(instance_file)
     names = [
         f"{path} ({index + 1})" if path in plan_files[:index] else str(path) for index, path in enumerate(plan_files)
@@ -98,20 +100,16 @@ def stress(
     if as_json:
         terminal.print_json({"passed": passed} | result.to_dict())
     elif result.valid:
-        conditions = [f"demand from {scenarios}" if scenarios else f"{demand or 'gamma'} demand"]
-        if not scenarios and demand not in ("poisson", "fixed"):
-            conditions[0] += f" with cv {', '.join(cv or ['0.2'])}"
-        conditions.append("lost sales" if lost_sales else "backlog")
-        conditions += [f"setup cv {setup_cv:g}"] * bool(setup_cv)
-        conditions += [f"mtbf {number(mtbf or 0)} and mttr {number(mttr)}"] if mttr else []
-        risk.show(instance, result, "; ".join(conditions))
-        if min_fill_rate is not None:
-            _show_gate(result, min_fill_rate)
+        risk.show(instance, result, min_fill_rate)
     else:
         for name, report in result.reports.items():
             if not report.valid:
                 terminal.say(f"{name} was not stress-tested, as it fails even when all goes to plan.")
                 verdict.show(instance, report)
+    if html_file is not None:
+        from plsp_ui.pages.stress import page
+
+        html.write(html_file, page(_without_folders(result), [instance_file], min_fill_rate))
     return 0 if passed else 1
 
 
@@ -126,12 +124,10 @@ def _cvs(entries: list[str], instance: Instance) -> dict[str, float]:
     return cvs
 
 
-def _show_gate(result: StressResult, least: float) -> None:
-    terminal.say()
-    for plan in result.plans:
-        rate = plan.fill_rate
-        outcome = ("Passed", "bold green") if rate.mean >= least else ("Failed", "bold red")
-        doubt = " That is within its interval: more --runs would settle it." * (rate.low < least < rate.high)
-        terminal.say(
-            outcome, f": {plan.name} fills {risk.percent(rate.mean)}, and {100 * least:g}% is required.{doubt}"
-        )
+def _without_folders(result: StressResult) -> StressResult:
+    """Plans by their files' names, where those tell them apart."""
+    short = {name: Path(name).name for name in result.reports}
+    if len(set(short.values())) < len(short):
+        return result
+    plans = tuple(replace(plan, name=short[plan.name]) for plan in result.plans)
+    return replace(result, plans=plans, reports={short[name]: report for name, report in result.reports.items()})

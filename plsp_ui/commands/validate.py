@@ -10,12 +10,12 @@ import plsp
 import validator
 from plsp import limits
 from plsp.errors import located
-from plsp.formats import files, sources
+from plsp.formats import sources
 from plsp.tolerance import Tolerance
 from plsp_ui import terminal, verdict
-from plsp_ui.commands import reading
+from plsp_ui.commands import html, reading
 from plsp_ui.commands.options import InstanceFile, Json, ToleranceOption
-from validator.evidence import Evidence
+from validator.findings import evidence_of
 from validator.schedule import schedule
 
 
@@ -38,6 +38,7 @@ def validate(
         Path | None,
         typer.Option("--schedule", metavar="FILE", help="Write a valid plan's timed setups and lots, as CSV or .xlsx."),
     ] = None,
+    html_file: html.HtmlFile = None,
     var: reading.Var = None,
     first_period: reading.FirstPeriod = None,
     first_product: reading.FirstProduct = None,
@@ -60,11 +61,10 @@ def validate(
         if not instance_file.is_dir() and instance_file.suffix.lower() not in (".xlsx", ".xlsm"):
             raise plsp.InputError("the plan is missing. Name it after the instance: plsp validate INSTANCE PLAN.")
         plan_file = instance_file / "plan.csv" if instance_file.is_dir() else instance_file
-    if schedule_file is not None:
-        files.check_output(schedule_file, [instance_file, plan_file])
+    html.check_outputs(html_file, [schedule_file], [instance_file, plan_file])
     instance = plsp.read_instance(instance_file)
     with located("--tolerance"):
-        scaled = Tolerance.of(instance, tolerance)
+        Tolerance.of(instance, tolerance)
     plan = reading.read_plan(context, plan_file, instance)
     if claimed_cost is not None:
         plan = replace(plan, claimed_cost=limits.finite(claimed_cost, "--claimed-cost"))
@@ -72,7 +72,7 @@ def validate(
         report = validator.validate(instance, plan, tolerance=tolerance)
 
     if schedule_file is not None and report.valid:
-        sources.write_table(schedule_file, "schedule", schedule(Evidence(instance, plan, scaled, report.log)))
+        sources.write_table(schedule_file, "schedule", schedule(evidence_of(report)))
     if as_json:
         terminal.print_json(report.to_dict())
     else:
@@ -80,4 +80,8 @@ def validate(
     if schedule_file is not None:
         outcome = "Wrote the schedule to" if report.valid else "The plan is invalid, so no schedule was written to"
         terminal.note(f"{outcome} {schedule_file}")
+    if html_file is not None:
+        from plsp_ui.pages.replay import page
+
+        html.write(html_file, page(report, instance_file, plan_file))
     return 0 if report.valid else 1

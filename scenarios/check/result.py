@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from plsp.display import Displayed
 from plsp.formats import instance_json, plan_table
 from plsp.instance import Instance
 from plsp.plan import Plan
@@ -56,7 +57,7 @@ class WiderRule:
 
 
 @dataclass(frozen=True)
-class CheckResult:
+class CheckResult(Displayed):
     """What was tried, and what was found. `instances` includes those that were skipped or left unsettled."""
 
     failures: tuple[Failure, ...]

@@ -9,7 +9,7 @@ from plsp.formats.files import FilePath
 from plsp.instance import Instance
 from plsp.plan import Plan
 from plsp.tolerance import Tolerance
-from scenarios.stress.result import StressResult
+from scenarios.stress.result import Details, StressResult
 from validator import validate
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def stress_test(
 ) -> StressResult:
     """Run a plan, or several by name on the same draws, many times. Ctrl-C gives the runs done so far."""
     from scenarios.parallel import Workers
-    from scenarios.stress import engine, summary
+    from scenarios.stress import bands, engine, summary
     from scenarios.stress.chunk import Trial
     from scenarios.stress.demand import Demand, DemandPaths, own_demand, random_demand
 
@@ -87,4 +87,8 @@ def stress_test(
         summary.plan_risk(name, trial, plan, tally, service, draws)
         for name, plan, tally in zip(named, trial.plans, tallies, strict=True)
     )
-    return StressResult(done, seed, service, tuple(risks), reports, tuple(notes), interrupted=done < runs)
+    details = Details(
+        summary.conditions(trial, source, scenarios),
+        tuple(bands.of_paths(tally.stock, len(instance.periods)) for tally in tallies),
+    )
+    return StressResult(done, seed, service, tuple(risks), reports, tuple(notes), done < runs, details)

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from plsp.instance import Instance
 from plsp.tolerance import Tolerance
+from scenarios.stress import bands
 from scenarios.stress.demand import BLOCK, Array, Demand
 from scenarios.stress.estimates import Sample
 from scenarios.stress.ledger import Ledger
@@ -36,22 +38,33 @@ class Trial:
     seed: int
 
 
-def chunks(trial: Trial, demand: Demand, runs: int) -> Iterator[tuple[Trial, Demand, range]]:
+class Chunk(NamedTuple):
+    """`sampled` has the positions, among these runs, of those whose stock is kept."""
+
+    trial: Trial
+    demand: Demand
+    runs: range
+    sampled: NDArray[np.int64]
+
+
+def chunks(trial: Trial, demand: Demand, runs: int) -> Iterator[Chunk]:
     """They depend on the problem alone, so the workers change no number. None straddles a block of demand."""
     size = BLOCK
     if trial.disruptions:
         size = 128
         while size > 1 and size * sum(plan.output.size for plan in trial.plans) > 2_000_000:
             size //= 2
+    sampled = bands.sampled_runs(runs, len(trial.instance.products), len(trial.instance.periods), trial.seed)
     for start in range(0, runs, size):
         part = range(start, min(start + size, runs))
-        yield trial, demand.part(part), part
+        first, last = np.searchsorted(sampled, [part.start, part.stop])
+        yield Chunk(trial, demand.part(part), part, sampled[first:last] - start)
 
 
-def run_chunk(job: tuple[Trial, Demand, range]) -> list[Tally]:
+def run_chunk(job: Chunk) -> list[Tally]:
     """A tally for each plan."""
-    trial, demand, runs = job
-    accounts = [_Account(trial, plan, runs) for plan in trial.plans]
+    trial, demand, runs, sampled = job
+    accounts = [_Account(trial, plan, runs, sampled) for plan in trial.plans]
     total = np.zeros(len(runs))
     for index, product in enumerate(trial.instance.products):
         noise, asked = trial.tolerance.quantity[product.name], np.zeros(len(runs))
@@ -60,6 +73,7 @@ def run_chunk(job: tuple[Trial, Demand, range]) -> list[Tally]:
             asked += units
             for account, ledger in zip(accounts, ledgers, strict=True):
                 ledger.close_period(account.output[index, period], units)
+                account.note_stock(index, period, ledger)
         total += asked
         for account, ledger in zip(accounts, ledgers, strict=True):
             account.add(ledger, product.holding_cost, asked)
@@ -69,7 +83,7 @@ def run_chunk(job: tuple[Trial, Demand, range]) -> list[Tally]:
 class _Account:
     """One plan's runs: what the machine made in each, and then the totals over products."""
 
-    def __init__(self, trial: Trial, plan: Planned, runs: range) -> None:
+    def __init__(self, trial: Trial, plan: Planned, runs: range, sampled: NDArray[np.int64]) -> None:
         self.output, self.cost = plan.output, np.full(len(runs), plan.setup_cost)
         self.late_runs = np.zeros(plan.output.shape, dtype=np.int64)
         if trial.disruptions:
@@ -78,6 +92,13 @@ class _Account:
         self.by_product: list[Sample] = []
         self.short_runs: list[list[int]] = []
         self.needs: list[Array] = []
+        products, periods = plan.output.shape
+        self.sampled, self.step = sampled, bands.step_for(periods)
+        self.stock = np.full((products, -(-periods // self.step), len(sampled)), np.inf)
+
+    def note_stock(self, product: int, period: int, ledger: Ledger) -> None:
+        lowest = self.stock[product, period // self.step]
+        np.minimum(lowest, -ledger.backlog[self.sampled], out=lowest)
 
     def add(self, ledger: Ledger, holding_cost: float, asked: Array) -> None:
         needed = ledger.stock_needed()
@@ -98,9 +119,8 @@ class _Account:
             samples["no_shortage gain"] = Sample.of(first.was_short - self.was_short)
             samples["fill_rate gain"] = Sample.of(first.unmet - self.unmet, asked)
             samples["cost rise"] = Sample.of(np.round(self.cost - first.cost, 8))
-        return Tally(
-            samples, self.by_product, np.array(self.short_runs), self.late_runs, [[each] for each in self.needs]
-        )
+        needs, stock = [[each] for each in self.needs], [self.stock] * bool(self.stock.size)
+        return Tally(samples, self.by_product, np.array(self.short_runs), self.late_runs, needs, stock)
 
     def _simulate(self, trial: Trial, plan: Planned, runs: range) -> None:
         row: dict[str | None, int] = {product.name: index for index, product in enumerate(trial.instance.products)}

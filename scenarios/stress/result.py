@@ -1,9 +1,13 @@
 """What a stress test reports."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from plsp.display import Displayed
 from validator import Report
+
+if TYPE_CHECKING:
+    from scenarios.stress.bands import StockBands
 
 
 @dataclass(frozen=True)
@@ -57,8 +61,15 @@ class PlanRisk:
     difference: Difference | None
 
 
+class Details(NamedTuple):
+    """What a reader is shown beside the figures: the conditions in words, and each plan's stock bands."""
+
+    conditions: str = ""
+    bands: "tuple[StockBands | None, ...]" = ()
+
+
 @dataclass(frozen=True)
-class StressResult:
+class StressResult(Displayed):
     """`reports` has each plan's validation. If one is invalid, nothing is run and `plans` is empty."""
 
     runs: int
@@ -68,6 +79,7 @@ class StressResult:
     reports: dict[str, Report] = field(repr=False)
     notes: tuple[str, ...] = ()
     interrupted: bool = False
+    _details: Details = field(default_factory=Details, repr=False, compare=False)
 
     @property
     def valid(self) -> bool:
@@ -83,6 +95,11 @@ class StressResult:
         first = {key: value for key, value in plans[0].items() if key not in ("name", "difference")}
         run = {"valid": True, "runs": self.runs, "seed": self.seed, "service": self.service}
         return run | first | {"plans": plans, "notes": list(self.notes), "interrupted": self.interrupted}
+
+
+def details_of(result: StressResult) -> Details:
+    """They are for the terminal and the page, and no part of the public result."""
+    return result._details
 
 
 def _with_lists(value: Any) -> Any:

@@ -1,12 +1,15 @@
 """From a plan's tally to its figures."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
+from os import PathLike
 
 import numpy as np
 
 from plsp import words
 from scenarios.stress import estimates
 from scenarios.stress.chunk import Planned, Trial
+from scenarios.stress.demand import Demand, RandomDemand
 from scenarios.stress.estimates import Sample
 from scenarios.stress.result import Difference, Estimate, PlanRisk, ProductRisk, WeakSpot
 from scenarios.stress.tally import Tally
@@ -48,6 +51,25 @@ def plan_risk(name: str, trial: Trial, plan: Planned, tally: Tally, service: flo
         tuple(_weak_spot(trial, plan, tally, *spot) for spot in sorted(spots, key=lambda spot: spot[::-1])),
         difference,
     )
+
+
+def conditions(trial: Trial, demand: Demand, scenarios: object) -> str:
+    """Such as "gamma demand with cv 0.2; backlog"."""
+    if not isinstance(demand, RandomDemand):
+        parts = [f"demand from {scenarios if isinstance(scenarios, str | PathLike) else 'your scenarios'}"]
+    elif demand.kind in ("poisson", "fixed"):
+        parts = [f"{demand.kind} demand"]
+    else:
+        ((usual, count),) = Counter(demand.cvs).most_common(1)
+        shared = [usual] if count > 1 or len(demand.cvs) == 1 else []
+        pairs = zip(trial.instance.products, demand.cvs, strict=True)
+        cvs = [*(f"{cv:g}" for cv in shared), *(f"{each.name}={cv:g}" for each, cv in pairs if cv not in shared)]
+        parts = [f"{demand.kind} demand with cv {', '.join(cvs)}"]
+    parts.append("lost sales" if trial.lost_sales else "backlog")
+    machine = trial.disruptions
+    parts += [f"setup cv {machine.setup_cv:g}"] * bool(machine.setup_cv)
+    parts += [f"mtbf {words.number(machine.mtbf)} and mttr {words.number(machine.mttr)}"] if machine.mttr else []
+    return "; ".join(parts)
 
 
 def _peaks(plan: Planned, tally: Tally) -> Iterator[tuple[int, int]]:

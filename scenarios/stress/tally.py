@@ -11,13 +11,17 @@ from scenarios.stress.estimates import Sample
 
 
 class Tally(NamedTuple):
-    """Counts are by product and period. `needs` has each product's largest needs for extra stock, in pieces."""
+    """Counts are by product and period.
+
+    `needs` has each product's largest needs for extra stock, and `stock` the sampled runs' paths, both in pieces.
+    """
 
     samples: dict[str, Sample]
     unmet: list[Sample]
     short_runs: NDArray[np.int64]
     late_runs: NDArray[np.int64]
     needs: list[list[Array]]
+    stock: list[Array]
 
     @property
     def runs(self) -> int:
@@ -32,6 +36,7 @@ class Tally(NamedTuple):
             self.short_runs + other.short_runs,
             self.late_runs + other.late_runs,
             [_largest(one + two, keep) for one, two in zip(self.needs, other.needs, strict=True)],
+            self.stock + other.stock,
         )
 
     def safety_stock(self, product: int, service: float) -> float:

@@ -1,0 +1,1 @@
+"""Plotly figures, as plain dicts: building Plotly's own objects takes seconds for a large plan."""

@@ -1,0 +1,35 @@
+"""A plan as its model states it, before any replay."""
+
+from collections import defaultdict
+
+from plsp import Plan, Row, words
+from plsp_ui.charts.gantt import Bar, bar_chart
+from plsp_ui.charts.style import Figure
+from plsp_ui.charts.text import exact, tooltip
+from plsp_ui.charts.time_axis import TimeAxis
+
+
+def claim_chart(plan: Plan, axis: TimeAxis) -> Figure:
+    """Each period's stated setup times and lots, end to end from its start, even where they run past its end."""
+    instance, bars = axis.scope.instance, []
+    clock = defaultdict[int, float](float)
+
+    def place(kind: str, row: Row, time: float, title: str, written: str = "") -> None:
+        start = instance.boundaries[row.period - 1] + clock[row.period]
+        clock[row.period] += time
+        text = tooltip(title, f"Claimed in {words.period(instance, row.period)}", f"Takes {exact(time)}")
+        bars.append(Bar(kind, axis.scope.row(row.product), start, start + time, text, written))
+
+    # With no stated order: the lots that need no setup, the other lots, and the setups that go on into the next period.
+    for row in sorted(plan.rows, key=lambda row: (row.sequence or 0, row.quantity <= 0, _sets_up(row))):
+        if _sets_up(row):
+            flag = f", with the flag {exact(row.setup)}" if row.setup else ""
+            place("setup", row, max(row.setup_time or 0.0, 0.0), f"Setup for {row.product}{flag}")
+        if row.quantity > 0:
+            time = row.quantity * instance.product(row.product).unit_time
+            place("lot", row, time, f"Lot: {exact(row.quantity)} of {row.product}", words.number(row.quantity))
+    return bar_chart(axis, bars)
+
+
+def _sets_up(row: Row) -> bool:
+    return max(row.setup_time or 0.0, row.setup or 0.0) > 1e-9

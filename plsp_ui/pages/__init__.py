@@ -1,0 +1,14 @@
+"""Reports as self-contained pages."""
+
+from plsp_ui.pages.document import Page
+from scenarios import CheckResult, StressResult
+from validator import Report
+
+
+def page_of(result: Report | StressResult | CheckResult) -> Page:
+    """The entry point through which a result shows itself."""
+    from plsp_ui.pages import check, replay, stress
+
+    if isinstance(result, StressResult):
+        return stress.page(result)
+    return check.page(result) if isinstance(result, CheckResult) else replay.page(result)

@@ -1,0 +1,98 @@
+"""From a template and its charts to one file that needs nothing else."""
+
+import json
+from base64 import b64encode
+from dataclasses import dataclass, field
+from functools import cache
+from hashlib import sha256
+from html import escape
+from importlib.metadata import version
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from plsp import words
+from plsp_ui.charts.style import Figure, Json
+from plsp_ui.charts.text import visible
+from plsp_ui.charts.time_axis import TimeAxis
+
+
+@dataclass
+class Page:
+    """`charts` are by name. Those with the same axis zoom together."""
+
+    template: str
+    title: str
+    context: dict[str, Any] = field(default_factory=dict)
+    charts: dict[str, tuple[Figure, TimeAxis]] = field(default_factory=dict)
+    axes: list[TimeAxis] = field(default_factory=list)
+
+    def add(self, name: str, chart: Figure, axis: TimeAxis) -> Json:
+        """Take in a chart, and return what a template needs to give it a place."""
+        self.charts[name] = chart, axis
+        return {"name": name, "index": len(self.charts) - 1, "height": chart["layout"]["height"]}
+
+    def number(self, axis: TimeAxis) -> int:
+        """How the page's script knows an axis."""
+        if axis not in self.axes:
+            self.axes.append(axis)
+        return self.axes.index(axis)
+
+    def html(self) -> str:
+        """The whole page. Its policy lets no script run but these, and nothing be fetched."""
+        charts = [{"axis": self.number(axis), **chart} for chart, axis in self.charts.values()]
+        data = {"charts": charts, "axes": [axis.for_script() for axis in self.axes]}
+        scripts = [_plotly(), _source("page.js")] if charts else []
+        hashes = " ".join(f"'sha256-{b64encode(sha256(each.encode()).digest()).decode()}'" for each in scripts)
+        return (
+            _environment()
+            .get_template(self.template)
+            .render(
+                self.context,
+                title=self.title,
+                version=version("plsp-sim"),
+                policy=f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src {hashes}",
+                style=Markup(_source("page.css")),
+                scripts=list(map(Markup, scripts)),
+                data=Markup(json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")),
+            )
+        )
+
+    def framed(self) -> str:
+        """For a notebook. The frame keeps the page's styles and the notebook's apart, and the page sets its height."""
+        look = "width: 100%; height: 600px; border: 0; background: white"
+        return f'<iframe title="{escape(visible(self.title))}" style="{look}" srcdoc="{escape(self.html())}"></iframe>'
+
+    def plotly_figures(self) -> dict[str, Any]:
+        """The charts as Plotly's own objects."""
+        from plotly import graph_objects
+
+        return {name: graph_objects.Figure(chart) for name, (chart, _) in self.charts.items()}
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_source),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: visible(value) if type(value) is str else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"money": words.money, "count": words.count}
+    return environment
+
+
+def _source(name: str) -> str:
+    return (files("plsp_ui.pages") / "templates" / name).read_text(encoding="utf-8")
+
+
+@cache
+def _plotly() -> str:
+    from plotly.offline import get_plotlyjs
+
+    # A browser hashes a script as it parsed it, and that turns every line end into a line feed.
+    return str(get_plotlyjs()).replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,114 @@
+"""The page of one plan's replay, from `validate` or `solve`."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from plsp import Instance, Solution, words
+from plsp_ui import solving, verdict
+from plsp_ui.charts import gantt, load, marks, stock, style
+from plsp_ui.charts.marks import Mark
+from plsp_ui.charts.scope import Scope
+from plsp_ui.charts.time_axis import TimeAxis
+from plsp_ui.pages.document import Page
+from validator import Report
+from validator.evidence import Evidence
+from validator.findings import evidence_of
+
+
+def page(report: Report, *sources: Path) -> Page:
+    """`sources` are the files that were read."""
+    result = Page("replay.html", title("Replay", evidence_of(report).instance, *sources))
+    result.context = {"replay": section(result, report), "solver": None}
+    return result
+
+
+def solution_page(instance: Instance, solution: Solution, report: Report | None, source: Path) -> Page:
+    """The replay, and what the model says of its plan, or of having none."""
+    result = Page("replay.html", title("Solution", instance, source))
+    solver = {"claim": solving.claim(solution, report), "message": solving.message(solution, report)}
+    result.context = {"replay": report and section(result, report), "solver": solver}
+    return result
+
+
+def title(kind: str, instance: Instance, *sources: Path) -> str:
+    """Such as "Replay of fasteners: instance.json, plan.csv". A page is passed on, so it names no folders."""
+    named = f"{kind} of {instance.name}" if instance.name else kind
+    return f"{named}: {', '.join(dict.fromkeys(path.absolute().name for path in sources))}" if sources else named
+
+
+def axis_for(report: Report) -> TimeAxis:
+    """Products with a finding are shown first, and then the busiest."""
+    evidence = evidence_of(report)
+    instance, busy = evidence.instance, Counter[str | None]()
+    for event in report.log:
+        busy[event.product] += event.kind != "idle"
+    listed = marks.marks_of(report, evidence)
+    first_error = {m.finding.product: m.number for m in reversed(listed) if m.finding.severity == "error"}
+    named = {mark.finding.product for mark in listed}
+
+    def importance(position: int) -> tuple[float, ...]:
+        name = instance.products[position].name
+        return -first_error.get(name, float("inf")), name in named, busy[name]
+
+    return TimeAxis(Scope.of(instance, importance), instance.boundaries, (mark.periods for mark in listed))
+
+
+def section(on: Page, report: Report, prefix: str = "", axis: TimeAxis | None = None) -> dict[str, Any]:
+    """Put a replay's charts on a page, their names after `prefix`, and return what the templates need."""
+    evidence, axis = evidence_of(report), axis or axis_for(report)
+    listed = marks.marks_of(report, evidence)
+    machine = on.add(f"{prefix}machine", gantt.machine_chart(evidence, axis, listed), axis)
+    loads = on.add(f"{prefix}load", load.load_chart(report, evidence, axis), axis)
+    stocks = [on.add(prefix + name, chart, axis) for name, chart in stock.stock_charts(evidence, axis, listed)]
+    return {
+        "valid": report.valid,
+        "headline": verdict.headline(report),
+        "cost": verdict.cost_line(report),
+        "findings": [_listed(mark, axis.scope, machine, stocks) for mark in listed],
+        "unlisted": len(report.findings) - len(listed),
+        "notes": _notes(evidence, axis),
+        "axis": on.number(axis),
+        "machine": machine,
+        "load": loads,
+        "stocks": stocks,
+    }
+
+
+def _listed(mark: Mark, scope: Scope, machine: dict[str, Any], stocks: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """A finding, and where a click on it leads."""
+    finding, row = mark.finding, scope.row(mark.finding.product)
+    in_stock = finding.check == "stock" and row < len(scope.shown)
+    return {
+        "number": mark.number,
+        "finding": finding,
+        "where": words.period(scope.instance, finding.period) if finding.period else "",
+        "zoom": scope.times(mark.periods) if mark.periods else None,
+        "chart": (stocks[row // style.PANELS] if in_stock else machine)["index"],
+        "row": row % style.PANELS if in_stock else row,
+    }
+
+
+def _notes(evidence: Evidence, axis: TimeAxis) -> list[str]:
+    """What was grouped."""
+    scope, notes = axis.scope, []
+    if scope.left_out:
+        notes.append(
+            f"Of {len(evidence.instance.products):,} products, {len(scope.shown)} are shown: those with a finding, and "
+            "the busiest. The others are aggregated in one row, and have no stock chart."
+        )
+    if scope.step > 1:
+        notes.append(
+            f"The {len(evidence.instance.periods):,} periods are aggregated in groups of {scope.step}: the load is the "
+            "group's total and the demand its mean. The stock's area is its highest closing stock, and the line its "
+            "lowest."
+        )
+    if gantt.is_grouped(evidence):
+        notes.append(
+            f"There are over {gantt.MAX_BARS:,} setups and lots, so they are aggregated in pale blocks, thicker where "
+            "busier, except around the first findings. For a valid plan, --schedule lists them all."
+        )
+    if not axis.closed and 0 in evidence.instance.period_lengths:
+        notes.append("There are too many closed periods to shade them.")
+    return notes

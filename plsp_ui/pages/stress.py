@@ -1,0 +1,74 @@
+"""The page of a stress test."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from plsp import Instance, words
+from plsp_ui import risk
+from plsp_ui.charts import risk as charts
+from plsp_ui.charts.scope import Scope
+from plsp_ui.charts.time_axis import TimeAxis
+from plsp_ui.pages import replay
+from plsp_ui.pages.document import Page
+from scenarios import StressResult
+from scenarios.stress.result import details_of
+from validator.findings import evidence_of
+
+
+def page(result: StressResult, sources: Sequence[Path] = (), least_fill_rate: float | None = None) -> Page:
+    """Each plan in a column of its own. Where one is invalid, its replay instead."""
+    instance = evidence_of(next(iter(result.reports.values()))).instance
+    title = replay.title("Stress test", instance, *sources)
+    if not result.valid:
+        refused = Page("untested.html", title)
+        invalid = ((name, report) for name, report in result.reports.items() if not report.valid)
+        refused.context = {"replays": {name: replay.section(refused, report, f"{name}: ") for name, report in invalid}}
+        return refused
+    worst = [max(max(plan.products[j].shortage_risk) for plan in result.plans) for j in range(len(instance.products))]
+    axis = TimeAxis(Scope.of(instance, lambda position: (worst[position],)), range(len(instance.periods) + 1))
+    shown, all_bands = Page("stress.html", title), details_of(result).bands
+    columns: list[dict[str, Any]] = []
+    for plan, bands in zip(result.plans, all_bands, strict=True):
+        prefix = f"{plan.name}: " * (len(result.plans) > 1)
+        heat = shown.add(f"{prefix}risk", charts.heat_map(plan, axis, max(worst)), axis)
+        stock = charts.band_charts(bands, list(filter(None, all_bands)), axis) if bands else ()
+        columns.append(
+            {
+                "name": plan.name,
+                "figures": risk.figures(plan, result),
+                "differences": risk.differences(plan),
+                "gate": None if least_fill_rate is None else risk.gate(plan, least_fill_rate),
+                "spots": [(risk.weak_spot(instance, spot), spot.cause) for spot in plan.weak_spots],
+                "products": risk.product_table(plan, result),
+                "heat": heat,
+                "stocks": [shown.add(prefix + name, chart, axis) for name, chart in stock],
+            }
+        )
+    shown.context = {
+        "conditions": risk.conditions(result),
+        "notes": [*result.notes, *_notes(instance, axis.scope)],
+        "plans": columns,
+        "axis": shown.number(axis),
+        "service": f"{100 * result.service:g}%",
+        "sample": _sample(all_bands[0].runs if all_bands[0] else 0, result.runs),
+    }
+    return shown
+
+
+def _sample(kept: int, runs: int) -> str:
+    if not kept:
+        return "The test stopped before any run's stock was kept."
+    return "" if kept == runs else f"The bands rest on a random {words.count(kept, 'run')} of the {runs:,}."
+
+
+def _notes(instance: Instance, scope: Scope) -> list[str]:
+    products = (
+        f"The charts show the {len(scope.shown)} riskiest of {len(instance.products):,} products. The others are "
+        "aggregated in one row, with their highest risk."
+    )
+    periods = (
+        f"The {len(instance.periods):,} periods are aggregated in groups of {scope.step}, each with its highest risk "
+        "and its lowest closing stock."
+    )
+    return [products] * bool(scope.left_out) + [periods] * (scope.step > 1)
