@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import cases, instance, judge, plan, product
+from helpers import ROOT, cases, instance, judge, plan, product
 from scipy import stats
 
 import plsp
@@ -130,9 +130,44 @@ def test_a_machine_that_is_always_closed_has_a_page():
     assert "Invalid" in judge(instance(product("A", [1, 0]), length=0), "period,product,quantity 1,A,1").to_html()
 
 
-def test_long_names_keep_their_ends_and_control_codes_are_spelt_out():
-    assert text.label("Hex bolt, zinc plated, M8", 12) == "Hex bo…d, M8"
+def test_shortened_names_stay_distinct_and_control_codes_are_spelt_out():
+    bolts = [f"Hex bolt stainless M8x{size} box of 200" for size in (40, 50)]
+    assert text.labels([*bolts, "Washer, zinc plated"], 12) == ["…ss M8x40 b…", "…ss M8x50 b…", "Washer, zin…"]
+    assert len(set(text.labels([*bolts, "Hex bolt stain", "Hex bolt stainless M8x40 box of 100"], 12))) == 4
     assert text.label("a\u202eb\nc") == "a\\u202eb\\nc"
+
+
+def test_a_tooltip_drops_noise_but_not_tiny_units():
+    assert [text.exact(*each) for each in ((0.1 + 0.2 - 0.3, 1), (7e-12, 1e-10))] == ["0", "7e-12"]
+
+
+def test_the_load_holds_all_missing_time_and_no_false_overload():
+    three = instance(product("A", [0, 0]), product("B", [0, 0], setup_time=4), product("C", [0, 0], setup_time=3))
+    figures = judge(three, "period,product,quantity 1,A,10 2,B,9 2,C,6").figures()
+    # Lots of 15 and setups of 7 in a period of 10.
+    assert trace(figures["load"], "missing").y == (None, 1.2)
+    assert (
+        figures["machine"].layout.xaxis.range[1] >= max(filter(None, trace(figures["machine"], "missing time").x)) > 20
+    )
+    load = judge(three, "period,product,quantity,setup_time 1,C,4,1").figures()["load"]
+    assert [trace(load, name).y[0] for name in ("run", "setup", "missing", "idle")] == [0.4, 0.1, 0.2, 0.3]
+
+
+def test_other_pages_name_no_folder_either(command):
+    Path("paths.csv").write_text("scenario,period,product,demand\na,1,Bolt,90")
+    for folder in ("old", "new"):
+        Path(folder).mkdir()
+        Path(folder, "plan.csv").write_bytes(Path("plan.csv").read_bytes())
+    Path("model.py").write_bytes((ROOT / "examples" / "spanning_setups.py").read_bytes())
+    here = Path.cwd()
+    for shown, arguments in {
+        "old/plan.csv": ["stress", "instance.json", here / "old/plan.csv", here / "new/plan.csv"],
+        "paths.csv": ["stress", "instance.json", "plan.csv", "--scenarios", here / "paths.csv"],
+        "model.py:build": ["check", here / "model.py:build", "--quantity", "x", "--instances", 1, "--workers", 1],
+    }.items():
+        command(*arguments, "--html", "out.html")
+        page = Path("out.html").read_text(encoding="utf-8")
+        assert shown in page and here.name not in page
 
 
 def test_a_report_made_by_hand_says_why_it_has_no_page():

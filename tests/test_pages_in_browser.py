@@ -7,6 +7,7 @@ import pytest
 from helpers import instance, judge, plan, product
 
 import plsp
+import scenarios
 import validator
 
 pytestmark = pytest.mark.skipif(browser.PATH is None, reason=browser.MISSING)
@@ -115,13 +116,13 @@ def test_hovering_gives_exact_times_and_quantities(view):
         "Setup for Nut, after Bolt",
         "From 880: 400 into period 2 (Jan 5)",
         "To 1950: 30 into period 5 (Jan 8)",
-        "Takes 1070, and costs 700.00",
-        "Lacks 130",
+        "Gets 1070, and lacks 130",
+        "Costs 700.00",
     ]
     assert "run: 400\nsetup: 80\nidle: 0" in tooltip(page, chart(page, "load").locator(".nsewdrag"), 1.5 / 7)
-    assert "made 200, demand 120\nclosing stock 80" in tooltip(
-        page, chart(page, "stock").locator(".nsewdrag").first, 2 / 7
-    )
+    for place in (1.2 / 7, 1.9 / 7):
+        text = tooltip(page, chart(page, "stock").locator(".nsewdrag").first, place)
+        assert text == "period 2 (Jan 5)\nmade 200, demand 120\nclosing stock 80"
 
 
 def test_a_click_on_a_finding_zooms_every_chart_to_it(view):
@@ -218,6 +219,23 @@ def test_thirty_products_and_a_year_are_drawn_one_by_one(view):
     assert page.locator(".note:visible").count() == 0
     labels = chart(page, "machine").locator("g.xtick").evaluate_all("all => all.map(x => x.getBoundingClientRect())")
     assert len(labels) > 10 and all(labels[n]["right"] < labels[n + 1]["left"] for n in range(len(labels) - 1))
+
+
+def test_no_risky_period_vanishes_from_a_narrow_heat_map(view):
+    items = [product(f"P{n}", [10 * (t == 29 * n + 3) for t in range(365)], setup_time=0) for n in range(12)]
+    # Each is short for one period in half of the runs: the next brings more.
+    rows = [plsp.Row(29 * n + 4 + later, f"P{n}", 10) for n in range(12) for later in (0, 1)]
+    result = scenarios.stress_test(instance(*items, start=None), plsp.Plan(tuple(rows)), runs=200)
+    rows_with_a_dark_cell = """async element => {
+        const image = Object.assign(new Image(), {src: element.href.baseVal});
+        await image.decode();
+        const paper = new OffscreenCanvas(image.width, image.height).getContext('2d', {willReadFrequently: true});
+        paper.drawImage(image, 0, 0);
+        const pixels = row => paper.getImageData(0, (row + 0.5) * image.height / 12, image.width, 1).data;
+        return [...Array(12).keys()].filter(row => pixels(row).some((v, i, all) => i % 4 == 1 && v < 99 && all[i + 2]));
+    }"""
+    heat_map = chart(view(text=result.to_html(), width=360), "risk").locator(".hm image")
+    assert heat_map.evaluate(rows_with_a_dark_cell) == list(range(12))
 
 
 def test_a_report_shows_itself_in_a_frame_as_tall_as_it_is(view):

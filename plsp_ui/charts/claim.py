@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from plsp import Plan, Row, words
 from plsp_ui.charts.gantt import Bar, bar_chart
+from plsp_ui.charts.scope import Scope
 from plsp_ui.charts.style import Figure
 from plsp_ui.charts.text import exact, tooltip
 from plsp_ui.charts.time_axis import TimeAxis
@@ -11,14 +12,23 @@ from plsp_ui.charts.time_axis import TimeAxis
 
 def claim_chart(plan: Plan, axis: TimeAxis) -> Figure:
     """Each period's stated setup times and lots, end to end from its start, even where they run past its end."""
-    instance, bars = axis.scope.instance, []
+    return bar_chart(axis, _bars(plan, axis.scope))
+
+
+def reach(plan: Plan, scope: Scope) -> float:
+    """When the last of the claimed work ends."""
+    return max((bar.end for bar in _bars(plan, scope)), default=0.0)
+
+
+def _bars(plan: Plan, scope: Scope) -> list[Bar]:
+    instance, bars = scope.instance, []
     clock = defaultdict[int, float](float)
 
     def place(kind: str, row: Row, time: float, title: str, written: str = "") -> None:
         start = instance.boundaries[row.period - 1] + clock[row.period]
         clock[row.period] += time
         text = tooltip(title, f"Claimed in {words.period(instance, row.period)}", f"Takes {exact(time)}")
-        bars.append(Bar(kind, axis.scope.row(row.product), start, start + time, text, written))
+        bars.append(Bar(kind, scope.row(row.product), start, start + time, text, written))
 
     # With no stated order: the lots that need no setup, the other lots, and the setups that go on into the next period.
     for row in sorted(plan.rows, key=lambda row: (row.sequence or 0, row.quantity <= 0, _sets_up(row))):
@@ -28,7 +38,7 @@ def claim_chart(plan: Plan, axis: TimeAxis) -> Figure:
         if row.quantity > 0:
             time = row.quantity * instance.product(row.product).unit_time
             place("lot", row, time, f"Lot: {exact(row.quantity)} of {row.product}", words.number(row.quantity))
-    return bar_chart(axis, bars)
+    return bars
 
 
 def _sets_up(row: Row) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,7 +20,6 @@ from validator.evidence import Evidence, product_of
 MAX_BARS = 22_000
 _BARS_NEAR_FINDINGS = 3000
 _BLOCKS = 100
-_BARS_WITH_TEXT = 600
 
 
 class Bar(NamedTuple):
@@ -52,7 +52,7 @@ def machine_chart(evidence: Evidence, axis: TimeAxis, listed: Sequence[Mark]) ->
     ]
     bars = [_bar(evidence, scope, event) for event in work]
     at_fault = {each.finding.period for each in listed if each.finding.severity == "error" and each.finding.period}
-    cut_short = [e for e in work if e.finished and e.missing > evidence.tolerance.time and e.period in at_fault]
+    cut_short = [event for event in work if load.lacks_time(evidence, event) and event.period in at_fault]
     more = [*blocks, *_pauses(evidence, scope), *_overruns(cut_short, scope), *marks.traces(placed)]
     chart = bar_chart(axis, bars, more)
     shade = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
@@ -67,8 +67,7 @@ def bar_chart(axis: TimeAxis, bars: Sequence[Bar], more: Sequence[Json] = ()) ->
     """Setups are hatched and lots are solid. Either is a diamond where it takes no time."""
     scope, by_trace = axis.scope, defaultdict(list)
     for bar in bars:
-        plain = bar if len(bars) <= _BARS_WITH_TEXT else bar._replace(text="")
-        by_trace[bar.end <= bar.start, bar.kind, bar.row].append(plain)
+        by_trace[bar.end <= bar.start, bar.kind, bar.row].append(bar)
     traces = [
         style.key("lot", type="bar", orientation="h", marker=style.solid(style.GREY)),
         style.key("setup", type="bar", orientation="h", marker=style.hatched(style.GREY)),
@@ -76,7 +75,7 @@ def bar_chart(axis: TimeAxis, bars: Sequence[Bar], more: Sequence[Json] = ()) ->
     ]
     if any(instant for instant, _, _ in by_trace):
         diamond = {"symbol": "diamond", "size": 9, "color": "white", "line": {"color": style.GREY, "width": 2}}
-        traces.append(style.key("takes no time", type="scatter", mode="markers", marker=diamond))
+        traces.append(style.key("takes or gets no time", type="scatter", mode="markers", marker=diamond))
     row_height = 46 if len(scope.names) <= 6 else 30 if len(scope.names) <= 15 else 22
     rows = style.row_axis(scope.names, above=14 / row_height)
     height = row_height * len(scope.names) + 14
@@ -98,9 +97,10 @@ def _trace(scope: Scope, instant: bool, kind: str, row: int, bars: Sequence[Bar]
     trace: Json = {"name": f"{kind}: {label(scope.names[row])}", "y": [row] * len(bars)}
     trace |= {"hoverinfo": "text", "hovertext": [bar.tooltip for bar in bars]}
     if instant:
+        beside = {"y": [row + (0.12 if kind == "lot" else -0.12)] * len(bars)}
         fill = colour if kind == "lot" else "white"
         marker = {"symbol": "diamond", "size": 9, "color": fill, "line": {"color": colour, "width": 2}}
-        return trace | {"type": "scatter", "mode": "markers", "x": starts, "marker": marker}
+        return trace | {"type": "scatter", "mode": "markers", "x": starts, "marker": marker} | beside
     look = style.solid(colour) if kind == "lot" else style.hatched(colour)
     if any(bar.text for bar in bars):
         trace |= {"text": [bar.text for bar in bars], "textposition": "inside", "insidetextanchor": "middle"}
@@ -111,19 +111,23 @@ def _trace(scope: Scope, instant: bool, kind: str, row: int, bars: Sequence[Bar]
 
 def _bar(evidence: Evidence, scope: Scope, event: Event) -> Bar:
     product, (first, last) = product_of(event), evidence.span(event)
-    boundaries, taken = evidence.instance.boundaries, f"Takes {exact(event.end - event.start)}"
+    boundaries = evidence.instance.boundaries
+    time = partial(exact, scale=boundaries[-1])
     if event.kind == "run":
-        kind, title = "lot", f"Lot: {exact(event.quantity)} of {product}"
+        kind, title, price = "lot", f"Lot: {exact(event.quantity)} of {product}", ""
     else:
         kind, title = "setup", f"Setup for {product}" + (f", after {event.origin}" if event.origin else "")
-        taken += f", and costs {words.money(evidence.instance.setup(event.origin, product)[1])}" * event.finished
-    lacks = f"{'Lacks' if event.finished else 'Unfinished: still needs'} {exact(event.missing)}"
+        price = f"Costs {words.money(evidence.instance.setup(event.origin, product)[1])}" * event.finished
+    taken = f"Takes {time(event.end - event.start)}"
+    if event.missing > evidence.tolerance.time:
+        taken = f"Gets {time(event.end - event.start)}, and {'lacks' if event.finished else 'still needs'} "
+        taken += time(event.missing)
     text = tooltip(
         title,
-        f"From {exact(event.start)}: {exact(max(event.start - boundaries[first - 1], 0))} into {evidence.when(first)}",
-        f"To {exact(event.end)}: {exact(max(event.end - boundaries[last - 1], 0))} into {evidence.when(last)}",
+        f"From {time(event.start)}: {time(max(event.start - boundaries[first - 1], 0))} into {evidence.when(first)}",
+        f"To {time(event.end)}: {time(max(event.end - boundaries[last - 1], 0))} into {evidence.when(last)}",
         taken,
-        lacks * (event.missing > evidence.tolerance.time),
+        price,
     )
     return Bar(kind, scope.row(product), event.start, event.end, text, words.number(event.quantity) * (kind == "lot"))
 
@@ -146,8 +150,10 @@ def _overruns(cut_short: Sequence[Event], scope: Scope) -> Iterator[Json]:
     if cut_short:
         x = [time for event in cut_short for time in (event.end, event.end + event.missing, None)]
         y = [scope.row(event.product) + 0.4 for event in cut_short for _ in range(3)]
+        texts = [tooltip(f"{event.product} lacks {words.number(event.missing)}") for event in cut_short]
+        hover = {"hoverinfo": "text", "hovertext": [text for text in texts for _ in range(3)]}
         line = {"color": style.ERROR, "width": 5}
-        yield style.key("missing time", type="scatter", mode="lines", line=line) | {"x": x, "y": y}
+        yield style.key("missing time", type="scatter", mode="lines", line=line) | {"x": x, "y": y} | hover
 
 
 def _closed(axis: TimeAxis, height: float) -> Iterator[Json]:

@@ -4,43 +4,46 @@ from collections.abc import Iterator
 from math import fsum
 
 from plsp_ui.charts import style
-from plsp_ui.charts.marks import LACK_TIME
 from plsp_ui.charts.style import Figure
 from plsp_ui.charts.text import exact, tooltip
 from plsp_ui.charts.time_axis import TimeAxis
 from sim import Event
 from validator import Report
-from validator.evidence import Evidence
+from validator.evidence import Evidence, period_of
 
 _CROSSED = {"shape": "x", "fgcolor": style.ERROR, "bgcolor": "white", "size": 6, "solidity": 0.5}
 _LOOKS = {
     "run": {"color": style.GREY},
     "setup": style.hatched(style.GREY) | {"line": {"width": 0}},
+    "missing": {"color": style.ERROR, "line": {"color": style.ERROR, "width": 1}, "pattern": _CROSSED},
     "idle": {"color": style.faded(style.RULE, 0.45)},
-    "missing": style.solid(style.ERROR) | {"pattern": _CROSSED},
 }
 
 
 def load_chart(report: Report, evidence: Evidence, axis: TimeAxis) -> Figure:
-    """Shares of each period's length. Time that the plan needs and does not have stands above the whole."""
+    """Shares of each period's length. Time that the work needed and did not get counts too, even past the whole."""
     scope = axis.scope
     spent = [dict.fromkeys(_LOOKS, 0.0) for _ in scope.groups]
     for event in evidence.log:
         if event.kind != "idle":
             for period, time in shares(evidence, event):
                 spent[(period - 1) // scope.step][event.kind] += time
-    for finding in report.findings:
-        if finding.code in LACK_TIME and finding.period and finding.amount:
-            spent[(finding.period - 1) // scope.step]["missing"] += finding.amount
+    for period, time in _missing(report, evidence).items():
+        spent[(period - 1) // scope.step]["missing"] += time
     middles, lengths, texts, parts = [], [], [], []
     for group, times in zip(scope.groups, spent, strict=True):
         if length := fsum(evidence.instance.period_lengths[group[0] - 1 : group[-1]]):
             times["idle"] = max(length - times["run"] - times["setup"], 0.0)
             middles.append(sum(scope.times(group)) / 2)
             lengths.append(length)
-            lines = (f"{kind}: {exact(time)}" for kind, time in times.items() if time or kind != "missing")
+            lines = (
+                f"{kind}: {exact(time, axis.boundaries[-1])}"
+                for kind, time in times.items()
+                if time or kind != "missing"
+            )
             texts.append(tooltip(scope.when(group), f"length: {exact(length)}", *lines))
-            parts.append({kind: time / length for kind, time in times.items()})
+            drawn = times | {"idle": max(times["idle"] - times["missing"], 0.0)}
+            parts.append({kind: round(time / length, 9) for kind, time in drawn.items()})
     width = 0.9 if len(parts) < 100 else 1.0
     common = {"type": "bar", "x": middles, "width": [width * each for each in lengths], "showlegend": True}
     traces = [
@@ -49,9 +52,26 @@ def load_chart(report: Report, evidence: Evidence, axis: TimeAxis) -> Figure:
         if any(heights := [part[kind] or None for part in parts]) or kind != "missing"
     ]
     traces += axis.closed_key()
-    top = min(1 + max((part["missing"] for part in parts), default=0.0), 2.0)
-    shares_axis = {"range": [0, 1.04 * top], "tickvals": [0, 0.5, 1, 1.5, 2], "tickformat": ".0%", "fixedrange": True}
+    top = max((sum(part.values()) for part in parts), default=1.0)
+    shares_axis = {"range": [0, 1.04 * top], "nticks": 4, "tickformat": ".0%", "fixedrange": True}
     return style.figure(traces, 120, scope.names, barmode="stack", yaxis=shares_axis, **axis.layout())
+
+
+def lacks_time(evidence: Evidence, event: Event) -> bool:
+    """Whether a lot, or a setup that had to be done, was cut short."""
+    return event.finished and event.missing > evidence.tolerance.time
+
+
+def _missing(report: Report, evidence: Evidence) -> dict[int, float]:
+    """For each period with an error. Stated setup time may overfill a period even where no work is cut short."""
+    missing = {each.period: 0.0 for each in report.findings if each.severity == "error" and each.period}
+    for event in evidence.log:
+        if event.period in missing and lacks_time(evidence, event):
+            missing[period_of(event)] += event.missing
+    for each in report.findings:
+        if each.check == "capacity" and each.period:
+            missing[each.period] = max(missing[each.period], each.amount or 0.0)
+    return missing
 
 
 def shares(evidence: Evidence, event: Event) -> Iterator[tuple[int, float]]:

@@ -11,8 +11,6 @@ from validator import Finding, Report
 from validator.evidence import Evidence
 
 MAX_FINDINGS = 200
-# The findings whose amount is time that the machine does not have.
-LACK_TIME = ("over-capacity", "no-time-for-setup", "setup-too-short", "setup-interrupted")
 _SYMBOLS = {"error": ("x", style.ERROR), "warning": ("triangle-up", style.WARNING)}
 
 
@@ -46,6 +44,7 @@ def traces(placed: Sequence[tuple[Mark, float, str]]) -> Iterator[Json]:
                 "x": [mark.time for mark in marks],
                 "y": heights,
                 "yaxis": axis,
+                "cliponaxis": False,
                 "text": _numbers(marks, heights),
                 "textposition": "top left",
                 "textfont": {"color": colour, "size": 12, "weight": 700, "shadow": "auto"},

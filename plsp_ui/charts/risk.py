@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from plsp import words
 from plsp_ui.charts import style
 from plsp_ui.charts.style import Figure, Json
-from plsp_ui.charts.text import label, tooltip
+from plsp_ui.charts.text import exact, label, tooltip
 from plsp_ui.charts.time_axis import TimeAxis
 from plsp_ui.risk import percent
 from scenarios.stress.bands import PERCENTILES, StockBands
@@ -85,7 +85,7 @@ def band_charts(bands: StockBands, compared: Sequence[StockBands], axis: TimeAxi
         layout = style.panels(names, ranges) | axis.layout(style.axis_of(len(names) - 1))
         height = style.PANEL_HEIGHT * len(names)
         chart = style.figure(traces, height, scope.names, hovermode="x", hoverdistance=-1, **layout)
-        yield style.chart_name("stock", first), chart
+        yield style.chart_name("stock", first), style.with_short_titles(chart, names)
 
 
 def _band(bands: StockBands, axis: TimeAxis, position: int) -> list[Json]:
@@ -102,12 +102,13 @@ def _band(bands: StockBands, axis: TimeAxis, position: int) -> list[Json]:
         for low, high, opacity in ((0, 4, 0.2), (1, 3, 0.35))
     ]
     median = line | {"name": f"median: {name}", "x": edges, "y": steps[2], "line": {"color": colour, "width": 2}}
+    scale = float(abs(bands.levels[:, position]).max())
     texts = [
         tooltip(
             scope.when(group), f"median {middle}", f"50% of runs: {low} to {high}", f"90% of runs: {least} to {most}"
         )
         for group, column in zip(scope.groups, zip(*levels, strict=True), strict=True)
-        for least, low, middle, high, most in [[words.number(round(level, 9)) for level in column]]
+        for least, low, middle, high, most in [[words.number(float(exact(level, scale))) for level in column]]
     ]
     middles = [(group[0] - 1 + group[-1]) / 2 for group in scope.groups]
     return [*areas, median, line | {"x": middles, "y": levels[2], "hoverinfo": "text", "hovertext": texts}]

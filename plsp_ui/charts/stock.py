@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import pairwise
 from math import fsum
 from typing import NamedTuple
 
@@ -44,7 +46,10 @@ def stock_charts(evidence: Evidence, axis: TimeAxis, listed: Sequence[Mark]) -> 
             style.key("closing stock", type="scatter", mode="markers", marker={"color": style.GREY, "size": 6}),
             style.key("demand", type="scatter", mode="markers", marker=_STEM),
         ]
-        if not _has_dots(scope):
+        if scope.step > 1:
+            traces[0]["name"] = "highest stock"
+            traces[1] |= {"name": "lowest stock", "mode": "lines", "line": {"color": style.GREY}}
+        elif not _has_dots(scope):
             del traces[1]
         traces += axis.closed_key()
         for panel, (position, path) in enumerate(zip(positions, paths, strict=True)):
@@ -60,7 +65,7 @@ def stock_charts(evidence: Evidence, axis: TimeAxis, listed: Sequence[Mark]) -> 
         traces += [trace | {"hoverinfo": "skip"} for trace in marks.traces(placed)]
         height = style.PANEL_HEIGHT * len(names)
         chart = style.figure(traces, height, scope.names, hovermode="x", hoverdistance=-1, **layout)
-        yield style.chart_name("stock", first), chart
+        yield style.chart_name("stock", first), style.with_short_titles(chart, names)
 
 
 def _path(scope: Scope, product: Product, stock: Sequence[float], lots: Sequence[Event]) -> Path:
@@ -68,7 +73,7 @@ def _path(scope: Scope, product: Product, stock: Sequence[float], lots: Sequence
     by_group = defaultdict(list)
     for lot in lots:
         by_group[(period_of(lot) - 1) // scope.step].append(lot)
-    level = product.initial_stock
+    level, units = product.initial_stock, partial(exact, scale=max(*map(abs, stock), *product.demand))
     path = Path([(0.0, level)], defaultdict(float), {}, defaultdict(list))
     for index, group in enumerate(scope.groups):
         end, within = scope.times(group)[1], slice(group[0] - 1, group[-1])
@@ -85,7 +90,7 @@ def _path(scope: Scope, product: Product, stock: Sequence[float], lots: Sequence
         path.closing[end] = level = closing
         # Closed periods end at the same instant as the one before them, and share its tooltip.
         if made or demand or not path.tooltips[end]:
-            what = f"closing stock {exact(closing)}" + f" to {exact(max(stock[within]))}" * (scope.step > 1)
+            what = f"closing stock {units(closing)}" + f" to {units(max(stock[within]))}" * (scope.step > 1)
             path.tooltips[end].append(tooltip(scope.when(group), f"made {exact(made)}, demand {exact(demand)}", what))
     path.corners.append((scope.instance.boundaries[-1], path.corners[-1][1]))
     return path
@@ -114,12 +119,31 @@ def _traces(scope: Scope, position: int, path: Path) -> list[Json]:
         "mode": "markers" if _has_dots(scope) else "lines",
         "x": list(path.closing),
         "y": list(path.closing.values()),
-        "line": {"color": colour, "width": 2 * (scope.step > 1)},
+        "line": {"color": colour, "width": 2 * (scope.step > 1), "shape": "vh"},
         "marker": {"color": colour, "size": 8, "line": {"color": "white", "width": 1}},
-        "hovertext": ["<br>".join(parts) for parts in path.tooltips.values()],
-        "hoverinfo": "text",
     }
-    return [stock, demand, closing]
+    return [stock, demand, closing, line | {"line": {"width": 0}, "hoverinfo": "text"} | _hover_points(path)]
+
+
+def _hover_points(path: Path) -> Json:
+    """Plotly shows the nearest point. That is the period's middle where all are equally long, or else one of its edges.
+
+    They lie a little late, so that a dot on a boundary tells of the period that it closes.
+    """
+    spans = list(pairwise([0.0, *path.closing]))
+    lengths = [end - start for start, end in spans if end > start] or [0.0]
+    shift, places = 0.03 * min(lengths), [0.5] if max(lengths) < 1.01 * min(lengths) else [0.001, 0.999]
+    points = [
+        (start + place * (end - start) + shift * (end > start), path.closing[end], "<br>".join(path.tooltips[end]))
+        for start, end in spans
+        for place in places
+    ]
+    # A point past the horizon would lie off the chart.
+    return {
+        "x": [min(time, spans[-1][1]) for time, _, _ in points],
+        "y": [level for _, level, _ in points],
+        "hovertext": [text for _, _, text in points],
+    }
 
 
 def _has_dots(scope: Scope) -> bool:

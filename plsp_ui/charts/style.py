@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from plsp_ui.charts.text import label
+from rich.cells import cell_len
+
+from plsp_ui.charts.text import labels
 
 Json: TypeAlias = dict[str, Any]
 Figure: TypeAlias = Json
@@ -16,7 +18,7 @@ TOP, BOTTOM = 34, 44
 # A chart of this many panels fits one printed page.
 PANELS = 6
 PANEL_HEIGHT, PANEL_TITLE = 126, 30
-_WIDE_NAME, _NARROW_NAME = 40, 12
+_WIDE_NAME, _NARROW_NAME, _WIDE_TITLE, _NARROW_TITLE = 40, 12, 64, 28
 
 
 def colour(position: int) -> str:
@@ -42,8 +44,8 @@ def hatched(hex_colour: str) -> Json:
 
 
 def solid(hex_colour: str) -> Json:
-    """The look of a lot. The outline keeps the smallest one in sight."""
-    return {"color": hex_colour, "line": {"color": hex_colour, "width": 1}}
+    """The look of a lot. The outline parts two that touch, and keeps the smallest one in sight."""
+    return {"color": hex_colour, "line": {"color": INK, "width": 0.7}}
 
 
 def key(name: str, **look: Any) -> Json:
@@ -53,10 +55,10 @@ def key(name: str, **look: Any) -> Json:
 
 def figure(traces: Sequence[Json], height: int, names: Sequence[str], **layout: Any) -> Figure:
     """`height` is that of the plot. Charts with the same row `names` get the same margins, and so line up."""
-    longest = max(map(len, names), default=0)
+    longest = max(map(cell_len, names), default=0)
     wide, narrow = (max(round(7.2 * min(longest, most)) + 16, 56) for most in (_WIDE_NAME, _NARROW_NAME))
     base = {
-        "template": {"layout": {}},
+        "template": {"layout": {"plot_bgcolor": "white", "title": {"automargin": True, "yref": "container"}}},
         "height": height + TOP + BOTTOM,
         "margin": {"l": wide, "r": 16, "t": TOP, "b": BOTTOM},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
@@ -75,7 +77,7 @@ def row_axis(names: Sequence[str], above: float = 0.0) -> Json:
     return {
         "range": [len(names) - 0.5, -0.5 - above],
         "tickvals": list(range(len(names))),
-        "ticktext": [label(name, _WIDE_NAME) for name in names],
+        "ticktext": labels(names, _WIDE_NAME),
         "ticklabelstandoff": 6,
         "fixedrange": True,
         "showgrid": len(names) > 6,
@@ -87,26 +89,34 @@ def row_axis(names: Sequence[str], above: float = 0.0) -> Json:
 
 def with_short_names(chart: Figure, names: Sequence[str]) -> Figure:
     """The chart, with the row names that a narrow window shows instead."""
-    chart["layout"]["meta"]["rows"] = [[label(name, most) for name in names] for most in (_WIDE_NAME, _NARROW_NAME)]
+    chart["layout"]["meta"]["rows"] = [labels(names, most) for most in (_WIDE_NAME, _NARROW_NAME)]
+    return chart
+
+
+def with_short_titles(chart: Figure, names: Sequence[str]) -> Figure:
+    """The chart, with the panels' titles that a narrow window shows instead."""
+    chart["layout"]["meta"]["titles"] = [labels(names, most) for most in (_WIDE_TITLE, _NARROW_TITLE)]
     return chart
 
 
 def panels(names: Sequence[str], ranges: Sequence[tuple[float, float]]) -> Json:
     """The layout for one titled panel under another. `axis_of` names each panel's axis."""
     layout: Json = {"annotations": []}
-    for index, (name, (low, high)) in enumerate(zip(names, ranges, strict=True)):
+    for index, (name, (low, high)) in enumerate(zip(labels(names, _WIDE_TITLE), ranges, strict=True)):
         top = 1 - (index + PANEL_TITLE / PANEL_HEIGHT) / len(names)
         room = 0.08 * (high - low) or 1.0
         layout[axis_of(index).replace("y", "yaxis")] = {
             "domain": [1 - (index + 1) / len(names), top],
             "range": [low - room, high + room],
             "nticks": 4,
+            "exponentformat": "power",
+            "minexponent": 4,
             "fixedrange": True,
             "gridcolor": PALE,
             "zerolinecolor": INK,
         }
         place = {"xref": "paper", "x": 0, "xanchor": "left", "yref": "paper", "y": top, "yanchor": "bottom"}
-        layout["annotations"].append({"text": f"<b>{label(name)}</b>", "showarrow": False, **place})
+        layout["annotations"].append({"text": name, "font": {"weight": 700}, "showarrow": False, **place})
     return layout
 
 

@@ -1,6 +1,10 @@
 """Users' text in a page and in a chart."""
 
 import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from math import floor, log10
+from os.path import commonprefix
 from textwrap import wrap
 
 # Control codes, the codes that reverse the text after them, and what no encoding can write.
@@ -15,11 +19,23 @@ def visible(text: str) -> str:
 
 
 def label(text: str, most: int = 70) -> str:
-    """Text that Plotly shows as it is. A long one loses its middle, since names tend to differ at their ends."""
+    """Text that Plotly shows as it is, cut short if it is long."""
     text = visible(text)
-    if len(text) > most:
-        text = f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
-    return text.translate(_ENTITIES)
+    return (text if len(text) <= most else f"{text[: most - 1]}…").translate(_ENTITIES)
+
+
+def labels(names: Sequence[str], most: int) -> list[str]:
+    """A label for each name. Names that start alike show where they differ, or failing that get a number."""
+    alike = defaultdict(list)
+    for name in names:
+        alike[label(name, most)].append(name)
+    short = []
+    for name in names:
+        group = alike[label(name, most)]
+        start = max(len(commonprefix(group)) - most // 2, 0) if group[1:] else 0  # noqa: RUF071 - no paths
+        short.append(label("…" * bool(start) + name[start:], most))
+    taken = Counter(short)
+    return [text if taken[text] == 1 else f"{number}: {text}" for number, text in enumerate(short, 1)]
 
 
 def tooltip(title: str, *lines: str) -> str:
@@ -30,9 +46,9 @@ def tooltip(title: str, *lines: str) -> str:
     return "<br>".join([f"<b>{first}</b>", *rest])
 
 
-def exact(value: float) -> str:
-    """Every digit that is not floating-point noise."""
-    return f"{round(value, 9) + 0.0:.12g}"
+def exact(value: float, scale: float = 0.0) -> str:
+    """Every digit that is not floating-point noise. A difference is as noisy as the `scale` of what it came from."""
+    return f"{(round(value, 11 - floor(log10(scale))) if scale > 0 else value) + 0.0:.12g}"
 
 
 def _wrapped(line: str) -> list[str]:

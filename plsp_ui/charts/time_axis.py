@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from rich.cells import cell_len
+
 from plsp import Instance
 from plsp_ui.charts import style
 from plsp_ui.charts.scope import Scope
@@ -11,7 +13,7 @@ from plsp_ui.charts.style import Json
 from plsp_ui.charts.text import label
 
 MAX_TICKS = 5000
-_LABEL = 16
+_LABEL = 24
 _CLOSED = style.faded(style.GREY, 0.3)
 # What a figure is laid out for. In a page, the script does it again for the real width and for each zoom.
 _PIXELS = 800
@@ -28,10 +30,15 @@ class Tick(NamedTuple):
 
 
 class TimeAxis:
-    """`boundaries` are the periods' edges. Of a very long horizon, only the groups and the `close_ups` have ticks."""
+    """`boundaries` are the periods' edges. Of a very long horizon, only the groups and the `close_ups` have ticks.
 
-    def __init__(self, scope: Scope, boundaries: Sequence[float], close_ups: Iterable[range] = ()) -> None:
-        self.scope, self.boundaries = scope, boundaries
+    `reach` is how far work would run past the horizon, if it does.
+    """
+
+    def __init__(
+        self, scope: Scope, boundaries: Sequence[float], close_ups: Iterable[range] = (), reach: float = 0.0
+    ) -> None:
+        self.scope, self.boundaries, self.reach = scope, boundaries, reach
         periods: Sequence[int] = scope.instance.periods
         if len(periods) > MAX_TICKS:
             near = (period for each in close_ups for period in (*each[:20], *each[-20:]))
@@ -50,7 +57,7 @@ class TimeAxis:
     @property
     def whole(self) -> list[float]:
         """The horizon, with room for a mark at either end."""
-        end = self.boundaries[-1] or 1.0
+        end = min(max(self.boundaries[-1], self.reach), 3 * self.boundaries[-1]) or 1.0
         return [-0.008 * end, 1.008 * end]
 
     def layout(self, lowest_axis: str = "y") -> Json:
@@ -95,5 +102,5 @@ def _tick(instance: Instance, period: int, start: float, end: float) -> Tick:
     text, characters = str(period), len(str(period))
     if instance.period_labels:
         name = instance.period_labels[period - 1]
-        text, characters = f"{text}<br>{label(name, _LABEL)}", max(characters, min(len(name), _LABEL))
+        text, characters = f"{text}<br>{label(name, _LABEL)}", max(characters, cell_len(name[:_LABEL]))
     return Tick(period, start, end, text, 7 * characters + 14)

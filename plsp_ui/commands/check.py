@@ -79,5 +79,5 @@ def check(
         from plsp_ui.pages.check import page
 
         printed = f" with ({'), ('.join(as_printed)}) as printed" if as_printed else ""
-        html.write(html_file, page(result, f"{model or command}{printed}"))
+        html.write(html_file, page(result, f"{Path(model).name if model else 'a program'}{printed}"))
     return 0 if result.passed else 1

@@ -125,9 +125,12 @@ def _cvs(entries: list[str], instance: Instance) -> dict[str, float]:
 
 
 def _without_folders(result: StressResult) -> StressResult:
-    """Plans by their files' names, where those tell them apart."""
-    short = {name: Path(name).name for name in result.reports}
-    if len(set(short.values())) < len(short):
+    """Plans by as little of their paths as tells them apart."""
+    for depth in range(1, max(len(Path(name).parts) for name in result.reports) + 1):
+        short = {name: str(Path(*Path(name).parts[-depth:])) for name in result.reports}
+        if len(set(short.values())) == len(short):
+            break
+    else:
         return result
     plans = tuple(replace(plan, name=short[plan.name]) for plan in result.plans)
     return replace(result, plans=plans, reports={short[name]: report for name, report in result.reports.items()})

@@ -33,6 +33,8 @@ def _example(on: Page, failure: Failure) -> dict[str, Any]:
     above = section = None
     if failure.report is not None:
         axis = replay.axis_for(failure.report)
+        if model_plan is not None:
+            axis.reach = max(axis.reach, claim.reach(model_plan, axis.scope))
         if model_plan is not None and is_missed:
             own = evidence_of(validator.validate(failure.instance, model_plan))
             above = on.add(f"{failure.kind}: model", gantt.machine_chart(own, axis, []), axis)

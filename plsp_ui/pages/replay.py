@@ -52,7 +52,8 @@ def axis_for(report: Report) -> TimeAxis:
         name = instance.products[position].name
         return -first_error.get(name, float("inf")), name in named, busy[name]
 
-    return TimeAxis(Scope.of(instance, importance), instance.boundaries, (mark.periods for mark in listed))
+    reach = max((event.end + event.missing for event in report.log if load.lacks_time(evidence, event)), default=0.0)
+    return TimeAxis(Scope.of(instance, importance), instance.boundaries, (mark.periods for mark in listed), reach)
 
 
 def section(on: Page, report: Report, prefix: str = "", axis: TimeAxis | None = None) -> dict[str, Any]:
@@ -66,7 +67,7 @@ def section(on: Page, report: Report, prefix: str = "", axis: TimeAxis | None = 
         "valid": report.valid,
         "headline": verdict.headline(report),
         "cost": verdict.cost_line(report),
-        "findings": [_listed(mark, axis.scope, machine, stocks) for mark in listed],
+        "findings": [_listed(mark, axis, machine, stocks) for mark in listed],
         "unlisted": len(report.findings) - len(listed),
         "notes": _notes(evidence, axis),
         "axis": on.number(axis),
@@ -76,18 +77,27 @@ def section(on: Page, report: Report, prefix: str = "", axis: TimeAxis | None = 
     }
 
 
-def _listed(mark: Mark, scope: Scope, machine: dict[str, Any], stocks: Sequence[dict[str, Any]]) -> dict[str, Any]:
+def _listed(mark: Mark, axis: TimeAxis, machine: dict[str, Any], stocks: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """A finding, and where a click on it leads."""
-    finding, row = mark.finding, scope.row(mark.finding.product)
+    scope = axis.scope
+    finding, row = mark.finding, scope.row(mark.finding.product) if mark.finding.product else 0
     in_stock = finding.check == "stock" and row < len(scope.shown)
     return {
         "number": mark.number,
         "finding": finding,
         "where": words.period(scope.instance, finding.period) if finding.period else "",
-        "zoom": scope.times(mark.periods) if mark.periods else None,
+        "zoom": _zoom(mark, axis),
         "chart": (stocks[row // style.PANELS] if in_stock else machine)["index"],
         "row": row % style.PANELS if in_stock else row,
     }
+
+
+def _zoom(mark: Mark, axis: TimeAxis) -> tuple[float, float] | None:
+    """A finding in the last period takes in what runs past the horizon."""
+    if not mark.periods:
+        return None
+    start, end = axis.scope.times(mark.periods)
+    return start, axis.whole[1] if mark.finding.period == len(axis.boundaries) - 1 else end
 
 
 def _notes(evidence: Evidence, axis: TimeAxis) -> list[str]:

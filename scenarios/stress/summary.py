@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from os import PathLike
+from pathlib import Path
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def plan_risk(name: str, trial: Trial, plan: Planned, tally: Tally, service: flo
 def conditions(trial: Trial, demand: Demand, scenarios: object) -> str:
     """Such as "gamma demand with cv 0.2; backlog"."""
     if not isinstance(demand, RandomDemand):
-        parts = [f"demand from {scenarios if isinstance(scenarios, str | PathLike) else 'your scenarios'}"]
+        parts = [f"demand from {Path(scenarios).name if isinstance(scenarios, str | PathLike) else 'your scenarios'}"]
     elif demand.kind in ("poisson", "fixed"):
         parts = [f"{demand.kind} demand"]
     else:

@@ -16,7 +16,13 @@
     element: document.getElementById(`chart-${index}`),
   }));
 
-  const ticksInView = ({ ticks, range }) => ticks.filter((tick) => tick.end > range[0] && tick.start < range[1]);
+  // A mere sliver of a period at the edge of the view does not count.
+  function ticksInView({ ticks, range: [from, to] }) {
+    return ticks.filter(({ start, end }) => {
+      const seen = Math.min(end, to) - Math.max(start, from);
+      return seen > Math.min((end - start) / 3, (to - from) / 10);
+    });
+  }
 
   // As many periods are named and ruled as there is room for.
   function fit({ layout, axis, element }) {
@@ -24,14 +30,14 @@
     layout.width = element.clientWidth;
     layout.margin.l = layout.meta.margins[size];
     if (layout.meta.rows) layout.yaxis.ticktext = layout.meta.rows[size];
+    layout.meta.titles?.[size].forEach((text, index) => (layout.annotations[index].text = text));
     const [from, to] = axis.range;
     const pixels = layout.width - layout.margin.l - layout.margin.r;
     const scale = pixels / (to - from);
     const ticks = ticksInView(axis);
     const middle = (tick) => (Math.max(tick.start, from) + Math.min(tick.end, to)) / 2;
-    const isSliver = (tick) => Math.min(tick.end, to) - Math.max(tick.start, from) < (tick.end - tick.start) / 3;
     const named = [];
-    for (const tick of ticks.length > 2 ? ticks.filter((each) => !isSliver(each)) : ticks) {
+    for (const tick of ticks) {
       const last = named.at(-1);
       const fits = (to - middle(tick)) * scale + layout.margin.r >= tick.width / 2 - 7;
       if (fits && (!last || (middle(tick) - middle(last)) * scale >= (tick.width + last.width) / 2)) named.push(tick);
@@ -51,12 +57,24 @@
     return structuredClone(layout);
   }
 
-  // Plotly draws every bar, also those out of sight, and that takes seconds where there are thousands.
-  function inView(trace, [from, to]) {
-    if (!(trace.base?.length > 100) || Array.isArray(trace.marker.color)) return trace;
+  // Plotly draws every bar and its text, also out of sight, and that takes seconds where there are thousands.
+  function barsInView(trace, [from, to], hasRoomForText) {
+    if (!trace.base || Array.isArray(trace.marker.color)) return trace;
     const isSeen = (_, index) => trace.base[index] <= to && trace.base[index] + trace.x[index] >= from;
-    const columns = ["base", "x", "y", "text", "hovertext"].filter((key) => key in trace);
-    return { ...trace, ...Object.fromEntries(columns.map((key) => [key, trace[key].filter(isSeen)])) };
+    const columns = ["base", "x", "y", "text", "hovertext"].filter((key) => key in trace && trace.base.length > 100);
+    const seen = Object.fromEntries(columns.map((key) => [key, trace[key].filter(isSeen)]));
+    return { ...trace, ...seen, ...(hasRoomForText ? {} : { text: undefined }) };
+  }
+
+  // A cell narrower than a pixel would vanish, and its risk with it. So neighbours merge, and the riskiest speaks for them.
+  function cellsInSight(trace, pixelsPerUnit) {
+    const size = Math.ceil(3 / (pixelsPerUnit * (trace.x[1] - trace.x[0])));
+    if (size <= 1) return trace;
+    const starts = [...trace.z[0].keys()].filter((index) => index % size === 0);
+    const riskiest = trace.z.map((row) => starts.map((start) => row.indexOf(Math.max(...row.slice(start, start + size)), start)));
+    const pick = (rows) => rows.map((row, index) => riskiest[index].map((cell) => row[cell]));
+    const x = [...starts.map((start) => trace.x[start]), trace.x.at(-1)];
+    return { ...trace, x, xgap: 0, z: pick(trace.z), hovertext: pick(trace.hovertext), text: trace.text && pick(trace.text) };
   }
 
   function draw(chart) {
@@ -65,8 +83,14 @@
     // On a touch screen, dragging has to scroll the page.
     if (matchMedia("(pointer: coarse)").matches) chart.layout.dragmode = false;
     chart.isStale = false;
-    const traces = chart.data.map((trace) => inView(trace, chart.axis.range));
-    Plotly.react(chart.element, traces, fit(chart), config);
+    const layout = fit(chart);
+    const [from, to] = chart.axis.range;
+    const pixels = layout.width - layout.margin.l - layout.margin.r;
+    const hasRoomForText = ticksInView(chart.axis).length < pixels / 14;
+    const traces = chart.data.map((trace) =>
+      trace.type === "heatmap" ? cellsInSight(trace, pixels / (to - from)) : barsInView(trace, [from, to], hasRoomForText),
+    );
+    Plotly.react(chart.element, traces, layout, config);
     if (!isFirst) return;
     chart.element.on("plotly_doubleclick", () => zoom(chart.axis, chart.axis.whole));
     chart.element.on("plotly_relayout", (change) => {
@@ -90,15 +114,12 @@
   }
 
   function describe(axis) {
-    const ticks = ticksInView(axis).filter((tick, _, all) => {
-      const seen = Math.min(tick.end, axis.range[1]) - Math.max(tick.start, axis.range[0]);
-      return all.length < 3 || seen > (tick.end - tick.start) / 3;
-    });
+    const ticks = ticksInView(axis);
     const output = axis.toolbar.querySelector("output");
     const [first, last] = [ticks.at(0)?.period, ticks.at(-1)?.period];
     const isWhole = axis.range[0] <= 0 && axis.range[1] >= axis.end;
     output.className = isWhole ? "hint" : "";
-    if (isWhole) output.textContent = "Drag across a chart to zoom. Point at anything for exact figures.";
+    if (isWhole) output.textContent = "Drag across a chart to zoom. Point at it for exact figures.";
     else if (!ticks.length) output.textContent = "";
     else output.textContent = first === last ? `Showing period ${first}` : `Showing periods ${first} to ${last}`;
   }
