@@ -8,7 +8,10 @@ from helpers import SHARED, cases, errors, instance, product
 from hypothesis import given, settings
 
 import plsp
-from plsp.models import RULE_OF, Unsupported, check_fit
+from plsp.models import RULE_OF, Unsupported, build, check_fit
+from plsp.models.data import Data
+from plsp.solving.highs import NO_HEURISTICS, compiled
+from plsp.solving.result import Effort
 from validator import validate
 
 OPTIMA = [(plsp.Instance.from_dict(case["instance"]), case["optimum"]) for case in cases("optima")]
@@ -150,3 +153,22 @@ def test_a_psp_file_is_an_instance(tmp_path):
     (tmp_path / "tiny.psp").write_text("3\n2\n0 1 0\n0 1")
     with pytest.raises(plsp.InputError, match="ends too early"):
         plsp.read_instance(tmp_path / "tiny.psp")
+
+
+@settings(max_examples=settings().max_examples // 3)
+@given(randoms)
+def test_no_plan_of_the_flow_model_breaks_a_cut(rng):
+    """The model without its cuts is asked for the plan that comes closest to breaking one."""
+    inst = random_instance(rng, products=rng.randint(1, 3), periods=rng.randint(2, 7), changeovers=rng.random() < 0.4)
+    products = [
+        replace(each, demand=[rng.choice([0, 0, 3, 8, 15]) * (t > 2) / each.unit_time for t in inst.periods])
+        for each in inst.products
+    ]
+    m = build(Data(replace(inst, products=products)), "flow")
+    cuts = [cut.to_bounded_expression() for cut in m.cuts.values()]
+    m.del_component(m.cuts)
+    for low, body, high in rng.sample(cuts, min(len(cuts), 4)):
+        m.cost.expr = body - low if high is None else high - body
+        program = compiled(m)
+        if program.solve(Effort(), NO_HEURISTICS).status != "infeasible":
+            assert program.costs @ program.values + program.offset > -1e-7

@@ -59,23 +59,25 @@ def state_results(m: Model, d: Data, *, flag: Cell, time: Cell, last: Cell, reac
     m.reached = pyo.Expression(m.J, m.T, rule=lambda _, j, t: reached(j, t))
 
 
+def stretches(d: Data, reach: int) -> Iterator[tuple[str, int, int]]:
+    """The product, and the first and last period, of each cut."""
+    for j in d.products:
+        for t in d.periods:
+            due = (e for e in range(t, min(t + SPARSE_REACH, d.horizon) + 1) if d.demand[j][e])
+            yield from ((j, t, e) for n, e in enumerate(due) if e <= t + reach or n < SPARSE_DEMANDS)
+
+
 def demand_cuts(m: Model, d: Data, name: str, ready: Callable[[str, int, int], Term]) -> None:
     """Demand from t to e that the machine cannot be ready for must already be in stock.
 
     `ready(j, t, s)` is at least 1 if j can be made in some period from t to s.
     """
 
-    def stretches() -> Iterator[tuple[str, int, int]]:
-        for j in d.products:
-            for t in d.periods:
-                due = (e for e in range(t, min(t + SPARSE_REACH, d.horizon) + 1) if d.demand[j][e])
-                yield from ((j, t, e) for n, e in enumerate(due) if e <= t + CUT_REACH or n < SPARSE_DEMANDS)
-
     def cut(m: Model, j: str, t: int, e: int) -> Term:
         unready = (d.demand[j][s] * (1 - ready(j, t, s)) for s in range(t, e + 1) if d.demand[j][s])
         return as_constraint(pyo.quicksum(unready) <= at(m.I, j, t - 1))
 
-    m.add_component(name, pyo.Constraint(list(stretches()), rule=cut))
+    m.add_component(name, pyo.Constraint(list(stretches(d, CUT_REACH)), rule=cut))
 
 
 def small_lots_need_a_setup(m: Model, d: Data, ready: Cell) -> None:

@@ -10,7 +10,7 @@ from plsp.errors import InputError
 from plsp.formats import files
 from plsp.formats.files import FilePath
 from plsp.formats.variables import spelling
-from plsp.models.flow import COLD
+from plsp.models.network import COLD
 from plsp.plan import MODEL_COLUMNS
 
 

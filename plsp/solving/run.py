@@ -9,21 +9,29 @@ from typing import Any
 from plsp.models.data import Data
 from plsp.solving.highs import NO_HEURISTICS, Program
 from plsp.solving.result import Effort, Outcome
-from plsp.solving.starting_plan import starting_arcs
+from plsp.solving.starting_plan import starting_setups
 
 # Up to this many arcs, the search is likely to run to its end.
 _SMALL = 3000
 # On a large model, presolve would spend the whole time limit on probing, deaf to Ctrl-C.
 _NO_PROBING: dict[str, object] = {"presolve_rule_off": 1 << 15}
+# With a good start, what is left is the proof. Its tree is small, so work that only pays in a large one is left out.
+PROVING = NO_HEURISTICS | {
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 1,
+    "mip_heuristic_effort": 0.0,
+    "mip_find_analytic_centre": False,
+}
 
 
 def with_highs(m: Any, d: Data, program: Program, effort: Effort) -> Outcome:
     """The paper's models run on HiGHS's defaults. The flow model gets a starting plan."""
     if m.name != "flow":
         return program.solve(effort, {})
-    arcs = starting_arcs(d, m, effort) if effort.seconds_left else None
-    start = None if arcs is None else program.completed(arcs, effort.threads)
-    options = _NO_PROBING if len(m.arcs) > _SMALL else {} if start is None else NO_HEURISTICS
+    setups = starting_setups(d, m, effort) if effort.seconds_left else None
+    start = None if setups is None else program.completed(setups, effort.threads)
+    options = _NO_PROBING if len(m.arcs) > _SMALL else {} if start is None else PROVING
     return program.solve(effort, options, start)
 
 
