@@ -13,8 +13,9 @@ from plsp.solving.starting_plan import starting_setups
 
 # Up to this many arcs, the search is likely to run to its end.
 _SMALL = 3000
-# On a large model, presolve would spend the whole time limit on probing, deaf to Ctrl-C.
-_NO_PROBING: dict[str, object] = {"presolve_rule_off": 1 << 15}
+# On a large model, presolve would spend the whole time limit on probing, deaf to Ctrl-C, and the simplex method
+# would not get to a first bound.
+_LARGE: dict[str, object] = {"presolve_rule_off": 1 << 15, "mip_lp_solver": "ipm"}
 # With a good start, what is left is the proof. Its tree is small, so work that only pays in a large one is left out.
 PROVING = NO_HEURISTICS | {
     "mip_pscost_minreliable": 0,
@@ -31,7 +32,7 @@ def with_highs(m: Any, d: Data, program: Program, effort: Effort) -> Outcome:
         return program.solve(effort, {})
     setups = starting_setups(d, m, effort) if effort.seconds_left else None
     start = None if setups is None else program.completed(setups, effort.threads)
-    options = _NO_PROBING if len(m.arcs) > _SMALL else {} if start is None else PROVING
+    options = _LARGE if len(m.arcs) > _SMALL else {} if start is None else PROVING
     return program.solve(effort, options, start)
 
 

@@ -79,9 +79,9 @@ class Pricing:
             clock = min(clock, boundary[period]) if period >= 0 else period
         return clock, period, cost + price
 
-    def states(self, lots: list[Lot], after: State | None = None) -> list[State]:
+    def states(self, lots: list[Lot]) -> list[State]:
         """The state after placing each lot and all that follow it. The last is the one that they start from."""
-        states = [after or self.at_horizon]
+        states = [self.at_horizon]
         for index in reversed(range(len(lots))):
             states.append(self.step(states[-1], lots[index], lots[index - 1][0] if index else self.opening))
         return states[::-1]
