@@ -1,6 +1,8 @@
 """A plan: what to make in which period, and whatever else its formulation decided."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from plsp import limits
@@ -50,10 +52,10 @@ class Plan:
         if self.claimed_cost is not None:
             object.__setattr__(self, "claimed_cost", limits.finite(self.claimed_cost, "the claimed cost"))
 
-    @property
+    @cached_property
     def columns(self) -> tuple[str, ...]:
         """The required columns, and each optional one that some row fills in."""
-        stated = [name for name in OPTIONAL_COLUMNS if any(getattr(row, name) is not None for row in self.rows)]
+        stated = [name for name in OPTIONAL_COLUMNS if set(map(attrgetter(name), self.rows)) - {None}]
         return (*REQUIRED_COLUMNS, *stated)
 
     def to_records(self) -> list[dict[str, Any]]:

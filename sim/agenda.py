@@ -18,6 +18,10 @@ class Role(Enum):
     DETOUR = "finish the setup on the way to another product"
 
 
+# Looking a member up in its enum is slow enough to show in a large plan.
+LOT = Role.LOT
+
+
 class Task(NamedTuple):
     """`setup_time` is the most that the setup may get in this period; None is as much as it needs."""
 

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import simpy
 
 from plsp.instance import Instance
-from sim.agenda import Role
+from sim.agenda import LOT, Role
 from sim.log import Event
 from sim.timetable import Job
 
@@ -40,10 +40,12 @@ class Machine:
         """The machine's whole life."""
         for job in jobs:
             if self.set_up_for != job.task.product:
-                yield from self.idle_until(job.setup_from)
+                if job.setup_from > self.now:
+                    yield from self.idle_until(job.setup_from)
                 yield from self.set_up(job)
-            if job.task.role is Role.LOT:
-                yield from self.idle_until(self.instance.boundaries[job.period - 1])
+            if job.task.role is LOT:
+                if (opening := self.instance.boundaries[job.period - 1]) > self.now:
+                    yield from self.idle_until(opening)
                 yield from self.run(job)
         yield from self.idle_until(self.instance.boundaries[-1])
 

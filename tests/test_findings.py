@@ -1,5 +1,6 @@
 """Single cases, worked out by arithmetic. Periods are 10 long and setups take 7, unless a test says otherwise."""
 
+import gc
 from dataclasses import replace
 from itertools import permutations
 
@@ -230,3 +231,13 @@ class TestSize:
         report = validate(inst, plsp.Plan([*rows[:-1], replace(rows[-1], quantity=0.3)]))
         assert [(each.period, each.amount) for each in report.findings] == [(20_000, pytest.approx(0.05))]
         assert report.cost.setup == 40_000 * 100
+
+
+@pytest.mark.parametrize("collecting", [True, False])
+def test_validating_leaves_the_garbage_collector_as_it_was(collecting):
+    (gc.enable if collecting else gc.disable)()
+    with pytest.raises(plsp.InputError):
+        validate(instance(product("A", [0])), plsp.Plan((plsp.Row(2, "A", 1),)))
+    after = gc.isenabled()
+    gc.enable()
+    assert after is collecting

@@ -1,6 +1,6 @@
 """Judges a plan from what the machine did with it. Only the names listed here are public."""
 
-from plsp import limits
+from plsp import collector, limits
 from plsp.instance import Instance
 from plsp.plan import Plan
 from plsp.tolerance import Tolerance
@@ -16,4 +16,5 @@ def validate(
     """Replay a plan and judge it. `claimed_cost` replaces the plan's own claim; `tolerance` is relative."""
     scaled = Tolerance.of(instance, tolerance)
     limits.of_type(plan, Plan, "the plan")
-    return best_report(instance, plan if claimed_cost is None else Plan(plan.rows, claimed_cost), scaled)
+    with collector.paused():
+        return best_report(instance, plan if claimed_cost is None else Plan(plan.rows, claimed_cost), scaled)

@@ -1,7 +1,9 @@
 """What each step within a period does to a partial execution."""
 
+from math import inf
+
 from plsp.errors import InputError
-from sim.agenda import Role, Shift, Task
+from sim.agenda import LOT, Role, Shift, Task
 from sim.search.flag_windows import FlagWindow
 from sim.search.labels import ERROR, ODDITY, OWED_FLAG, Front, Label, State, keep
 from sim.search.units import FORGIVEN, Units, missing_score
@@ -31,28 +33,32 @@ class Moves:
         self.shift, self.following, self.window, self.units = shift, following, window, units
         self.timed = shift.tasks[0].setup_time is not None
         self.has_changeovers = bool(instance.changeovers)
-        self.lots = sum(1 << index for index, task in enumerate(shift.tasks) if task.role is Role.LOT)
+        self.lots, running = 0, 0.0
+        for index, task in enumerate(shift.tasks):
+            self.lots |= (task.role is LOT) << index
+            running += instance.product(task.product).unit_time * task.quantity
         # The tasks whose unused setup time is remembered, a bit each.
         self.may_return = -1 if self.timed and not shift.ordered and len(shift.tasks) > 1 else 0
         self._start = units.ticks(instance.boundaries[shift.period - 1])
         self._end = units.ticks(instance.boundaries[shift.period])
-        self._running = units.ticks(sum(instance.product(t.product).unit_time * t.quantity for t in shift.tasks))
-        self._stated = [units.ticks(task.setup_time or 0.0) for task in shift.tasks] if self.timed else []
+        self._running = units.ticks(running)
+        self._stated: list[int] = []
         # A state lists only what differs from this, or no two orders would ever meet in one state.
-        self._usual_spare = [
-            0 if self.has_changeovers else _unless_noise(stated - units.setup(None, task.product)[0])
-            for stated, task in zip(self._stated, shift.tasks, strict=False)
-        ]
-        self._score_limit: float = float("inf")
-        self._clock_limit: float = float("inf")
+        self._usual_spare: list[int] = []
+        for task in shift.tasks if self.timed else ():
+            self._stated.append(stated := units.ticks(task.setup_time or 0.0))
+            spare = 0 if self.has_changeovers else _unless_noise(stated - units.setup(None, task.product)[0])
+            self._usual_spare.append(spare)
+        self._score_limit: float = inf
+        self._clock_limit: float = inf
         self.steps_left = MAX_STEPS
 
     def open(self, front: Front, allow_errors: bool) -> Front:
         """Enter the period."""
         # All labels that reach a period's start have the same number of errors.
         errors = next(iter(front.values()))[0][0] // ERROR
-        self._score_limit = float("inf") if allow_errors else (errors + 1) * ERROR
-        self._clock_limit = float("inf") if allow_errors else self._end - self._running + FORGIVEN
+        self._score_limit = inf if allow_errors else (errors + 1) * ERROR
+        self._clock_limit = inf if allow_errors else self._end - self._running + FORGIVEN
         if self.window is None:
             return front
         out: Front = {}
@@ -64,20 +70,19 @@ class Moves:
 
     def close(self, front: Front) -> Front:
         """Leave the period with the labels that have the fewest errors. No overrun is carried forward."""
-        closed: list[tuple[State, Label]] = []
+        out: Front = {}
+        fewest = inf
         for (_, last, target, remaining, _), labels in front.items():
             for score, clock, spent, trail in labels:
                 if not self.timed:
                     clock += self._running
-                    if clock > self._end + FORGIVEN:
-                        score += ERROR + missing_score(clock - self._end)
-                    clock = min(clock, self._end)
-                closed.append(((0, last, target, remaining, ()), (score, clock, spent, trail)))
-        limit = (min((label[0] for _, label in closed), default=0) // ERROR + 1) * ERROR
-        out: Front = {}
-        for state, label in closed:
-            if label[0] < limit:
-                keep(out, state, label)
+                    if clock > self._end:
+                        score += ERROR + missing_score(clock - self._end) if clock > self._end + FORGIVEN else 0
+                        clock = self._end
+                if (errors := score // ERROR) < fewest:
+                    out, fewest = {}, errors
+                if errors == fewest:
+                    keep(out, (0, last, target, remaining, ()), (score, clock, spent, trail))
         return out
 
     def task(self, out: Front, state: State, labels: list[Label], index: int) -> None:
@@ -134,7 +139,7 @@ class Moves:
             elif target is not None:
                 added += ODDITY
             short = 0 if stated is None else _unless_noise(needed - stated)
-            changes_over = not short or task.role is Role.LOT
+            changes_over = not short or task.role is LOT
             if changes_over:
                 added += cost + (ERROR + missing_score(short) if short else 0)
                 last, target, remaining = product, None, 0
@@ -151,16 +156,18 @@ class Moves:
             if changes_over and product not in self.window.exempt:
                 usable = self.window.of_product.get(product, 0) & self._flags_allowed(self.window, done)
                 penalty = ERROR if self.lots & ~done else OWED_FLAG if self.window.lot_follows else ODDITY
-            if task.role is Role.LOT:
+            if task.role is LOT:
                 in_reach = self.window.after_last_lot
-        earliest = self._start if task.role is Role.LOT else 0
+        earliest = self._start if task.role is LOT else 0
 
-        self._count(len(labels))
+        self.steps_left -= len(labels)
+        if self.steps_left < 0:
+            raise TooManyOrders(self.shift.period)
         for score, clock, spent, trail in labels:
             free = usable & ~spent
             score += added if free else added + penalty
             if stated is None:
-                clock = max(clock + needed, earliest)
+                clock = clock + needed if clock + needed > earliest else earliest
                 if clock > self._clock_limit:
                     continue
             if score < self._score_limit:
@@ -171,11 +178,6 @@ class Moves:
         if not done & self.lots:
             return window.before_first_lot
         return window.between_lots if self.lots & ~done else window.after_last_lot
-
-    def _count(self, steps: int) -> None:
-        self.steps_left -= steps
-        if self.steps_left < 0:
-            raise TooManyOrders(self.shift.period)
 
 
 def _unless_noise(ticks: int) -> int:

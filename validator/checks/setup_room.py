@@ -12,7 +12,7 @@ from validator.ledger import Ledger
 
 def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
     """One finding for each period whose setups were cut short: they all compete for the same time."""
-    if "setup_time" in evidence.columns:
+    if "setup_time" in evidence.columns or not any(each.missing for each in evidence.log if each.kind == "setup"):
         return
     by_period: defaultdict[int, list[Gap]] = defaultdict(list)
     for gap in evidence.gaps:
