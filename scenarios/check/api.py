@@ -10,6 +10,7 @@ from plsp.errors import InputError, quoted, suggestion
 from plsp.formats.files import FilePath
 from plsp.instance import Instance
 from plsp.plan import MODEL_COLUMNS
+from scenarios.check.built_in import BuiltInSubject
 from scenarios.check.result import CheckResult
 from scenarios.check.subject import Subject
 
@@ -86,15 +87,16 @@ def _pyomo_subject(
     variables: Mapping[str, str],
     as_printed: Sequence[str],
 ) -> Subject:
-    from scenarios.check.builders import BuiltIn, InFile
-    from scenarios.check.pyomo_subject import PyomoSubject
-
     for column in variables:
         if column not in MODEL_COLUMNS:
             raise InputError(f"a plan has no column {quoted(column)} to check. {suggestion(column, MODEL_COLUMNS[1:])}")
     if isinstance(model, str) and model in models.RULE_OF:
         printed = (as_printed,) if isinstance(as_printed, str) else tuple(as_printed)
-        return PyomoSubject(BuiltIn(models.choose(model, printed), printed), {c: c for c in MODEL_COLUMNS})
+        return BuiltInSubject(models.choose(model, printed), printed)
+
+    from scenarios.check.builders import InFile
+    from scenarios.check.pyomo_subject import PyomoSubject
+
     if isinstance(model, str):
         path, colon, function = model.rpartition(":")
         if not colon or not function.isidentifier():

@@ -11,8 +11,8 @@ from plsp.instance import Instance
 from plsp.tolerance import Tolerance
 from scenarios.stress import bands
 from scenarios.stress.demand import BLOCK, Array, Demand
-from scenarios.stress.estimates import Sample
 from scenarios.stress.ledger import Ledger
+from scenarios.stress.sample import Sample
 from scenarios.stress.tally import Tally
 from sim.log import EventLog
 from sim.unreliable import Disruptions, UnreliableMachine

@@ -11,8 +11,8 @@ from plsp import words
 from scenarios.stress import estimates
 from scenarios.stress.chunk import Planned, Trial
 from scenarios.stress.demand import Demand, RandomDemand
-from scenarios.stress.estimates import Sample
 from scenarios.stress.result import Difference, Estimate, PlanRisk, ProductRisk, WeakSpot
+from scenarios.stress.sample import Sample
 from scenarios.stress.tally import Tally
 from validator.findings import tidy
 

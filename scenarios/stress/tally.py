@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.stress.demand import Array
-from scenarios.stress.estimates import Sample
+from scenarios.stress.sample import Sample
 
 
 class Tally(NamedTuple):
