@@ -1,5 +1,6 @@
 import json
 import os
+import random
 import shutil
 import signal
 import subprocess
@@ -8,12 +9,20 @@ from pathlib import Path
 
 import highspy
 import pytest
-from helpers import cases, instance, product
+from generators import random_instance, randoms
+from helpers import ROOT, cases, instance, product
+from hypothesis import given, settings
 from test_models import in_other_units
 
 import plsp
-from plsp.models import RULE_OF
+from plsp.models import RULE_OF, build
+from plsp.models.data import Data
 from plsp.solving import highs
+from plsp.solving.annealing import anneal
+from plsp.solving.read_back import read_back
+from plsp.solving.result import Effort
+from plsp.solving.sequences import Pricing
+from plsp.solving.starting_plan import setups_of
 from validator import validate
 
 # The demo's optimum: two setups, and Bolt stock of 65 and 80 to clear the way for the long one.
@@ -135,6 +144,39 @@ def test_the_starting_plan_alone_is_valid(monkeypatch):
     for case in cases("experiment")[::9]:
         inst = plsp.Instance.from_dict(case["instance"])
         assert validate(inst, plsp.solve(inst).plan).findings == ()
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(randoms)
+def test_a_sequence_that_fits_is_a_plan_of_the_model_at_its_price_or_less(rng):
+    inst = random_instance(rng, periods=rng.randint(4, 10))
+    demands = ([rng.choice([0, 0, 0, 1, 4, 12]) * (t > 2) for t in inst.periods] for _ in inst.products)
+    inst = replace(inst, products=[replace(p, demand=next(demands), initial_stock=2) for p in inst.products])
+    d = Data(inst)
+    pricing, m = Pricing(d), build(d, "flow")
+    if any(pricing.due):
+        lots = anneal(pricing, 300, 60, Effort())
+        if setups := setups_of(d, m, pricing, lots):
+            program = highs.compiled(m)
+            program.store(program.completed(setups))
+            report = validate(inst, read_back(m, inst))
+            assert report.valid and report.cost.total <= pricing.states(lots)[0][2] + 1e-6
+
+
+def test_a_sequence_is_priced_with_everything_as_late_as_it_can_be():
+    pricing = Pricing(Data(abc(12, [0, 0, 0, 9], [0, 0, 0, 6])))
+    # B runs from 34 to 40 and its setup from 22. So 7 of A are made in period 2, and 2 in period 3.
+    start, _, cost = pricing.states([(0, 0, 1), (1, 0, 1)])[0]
+    assert (10 * start, cost) == pytest.approx((13, 100 + 7 * 2 + 2 * 1))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_fits_ten_products_into_a_machine_that_never_idles(seed, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    from large_solves import planted
+
+    pricing = Pricing(Data(planted(random.Random(seed), 1.0)))
+    assert pricing.lateness(pricing.states(anneal(pricing, 30_000, 600, Effort()))[0]) == 0
 
 
 def test_the_thread_count_may_change_between_solves():

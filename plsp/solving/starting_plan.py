@@ -5,7 +5,7 @@ from typing import Any
 from plsp.models.data import EPSILON, Data
 from plsp.solving.annealing import anneal
 from plsp.solving.result import Effort
-from plsp.solving.sequences import Pricing
+from plsp.solving.sequences import Lot, Pricing
 
 MAX_SECONDS = 60.0
 
@@ -19,6 +19,11 @@ def starting_setups(d: Data, m: Any, effort: Effort) -> list[tuple[Any, float]] 
     # The solver's work grows steeply with the arcs, and so does what a good start is worth.
     moves = min(len(m.arcs) ** 2 // 12, 10 * demands**3)
     lots = anneal(pricing, moves, min(effort.seconds_left / 2, MAX_SECONDS), effort)
+    return setups_of(d, m, pricing, lots)
+
+
+def setups_of(d: Data, m: Any, pricing: Pricing, lots: list[Lot]) -> list[tuple[Any, float]] | None:
+    """Those values for one sequence."""
     states = pricing.states(lots)
     if pricing.lateness(states[0]) > 0:
         return None

@@ -1,0 +1,52 @@
+"""Measure each job beside a peer or a floor, and print the table of docs/benchmarks.md."""
+
+import argparse
+import platform
+import re
+from importlib.metadata import version
+from pathlib import Path
+
+import large_solves
+import time_check
+import time_solve
+import time_stress
+import time_validate
+
+from scenarios.parallel import cores
+
+JOBS = {
+    "validate": lambda _: time_validate.rows(),
+    "stress": lambda _: time_stress.rows(),
+    "check": lambda _: time_check.rows(),
+    "solve": lambda options: time_solve.rows(options.all_cases, options.seed),
+    "large": lambda options: large_solves.rows(options.csplib, options.seed or 0),
+}
+
+
+def hardware() -> str:
+    details = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.+)", details.read_text()) if details.exists() else None
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("highspy", "pyomo", "simpy", "numpy", "pandas"))
+    processor = named[1] if named else platform.processor() or platform.machine()
+    return f"{processor}, {cores()} cores, {platform.system()}, Python {platform.python_version()}, {libraries}."
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("jobs", nargs="*", metavar="JOB", help=f"any of {', '.join(JOBS)}; default: all")
+    parser.add_argument("--all-cases", action="store_true", help="run the peers on all 72 cases instead of 18")
+    parser.add_argument("--seed", type=int, help="solve for fresh demand from this seed")
+    parser.add_argument("--csplib", type=Path, metavar="DIR", help="a folder with CSPLib's PSP_*.psp files")
+    options = parser.parse_args()
+    if unknown := [job for job in options.jobs if job not in JOBS]:
+        parser.error(f"there is no job {unknown[0]}. Use any of {', '.join(JOBS)}.")
+    if options.csplib and not any(options.csplib.glob("PSP_*.psp")):
+        parser.error(f"{options.csplib} holds no PSP_*.psp file. Name the folder that does.")
+    print(f"{hardware()}\n\n| Job | Beside | Measured | Target |\n|---|---|---|---|", flush=True)
+    for job in options.jobs or JOBS:
+        for row in JOBS[job](options):
+            print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

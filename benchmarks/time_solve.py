@@ -1,0 +1,90 @@
+"""The flow model beside the paper's models, on the experiment's cases."""
+
+import json
+import random
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import geometric_mean
+from time import perf_counter
+
+from measure import Row, note, require
+
+import plsp
+import validator
+from plsp import models
+from plsp.models.data import Data
+from plsp.solving.highs import Program
+from plsp.solving.result import Effort
+from plsp.solving.run import PROVING
+from scenarios.experiment import design
+
+CAP = 60.0
+CASES = Path(__file__).parent.parent / "tests" / "cases" / "experiment.json"
+# Each peer's model, options and gap. HiGHS's own gap is 1e-4.
+PEERS = {
+    "POST1 with (2t), HiGHS's defaults": ("post1", {}, 1e-4),
+    "POST1 with (2t), our options": ("post1", PROVING, 0.0),
+    "E-LST with (4x), our options": ("elst", PROVING, 0.0),
+}
+
+
+def rows(all_cases: bool, seed: int | None) -> Iterator[Row]:
+    cases = _known_cases() if seed is None else _fresh_cases(seed)
+    plsp.solve(cases[0][0])  # Imports are not timed.
+    ours, theirs = {}, {name: [] for name in PEERS}
+    for index, (instance, optimum) in enumerate(cases):
+        solution = plsp.solve(instance, time_limit=CAP)
+        ours[index] = solution.seconds
+        require(solution.status == "optimal" and validator.validate(instance, solution.plan).valid, instance.name)
+        require(optimum is None or abs(solution.cost - optimum) < 1e-3, f"{instance.name} has another optimum")
+        # Of each four cases that differ only in utilisation, the spread takes one, and each utilisation in turn.
+        if all_cases or index % 4 == (index // 4 + index // 16) % 4:
+            for name, peer in PEERS.items():
+                theirs[name].append((_seconds(instance, solution.cost, *peer), solution.seconds))
+            note(f"{instance.name}: {ours[index]:.2f} s against {[round(each[-1][0], 1) for each in theirs.values()]}")
+    for position, (name, pairs) in enumerate(theirs.items()):
+        peer, flow = map(geometric_mean, zip(*pairs, strict=True))
+        capped = sum(seconds >= CAP for seconds, _ in pairs)
+        measured = f"{peer / flow:.1f} times as fast ({flow:.2f} s against {peer:.1f} s; {capped} capped)"
+        if position:
+            yield Row("The same", name, measured)
+        else:
+            demand = "" if seed is None else f", demand from seed {seed}"
+            yield Row(f"`solve`, {len(pairs)} cases{demand}", name, measured, "at least 20", peer / flow >= 20)
+    slowest = max(ours.values())
+    yield Row(f"`solve`, the slowest of all {len(ours)}", "", f"{slowest:.1f} s", "at most 5 s", slowest <= 5)
+
+
+def _seconds(instance: plsp.Instance, optimum: float, model: str, options: dict[str, object], gap: float) -> float:
+    """Building included. No model of the paper's has a wider rule than the flow model, so none may beat it."""
+    start = perf_counter()
+    program = Program(models.build(Data(instance), model))
+    outcome = program.solve(Effort(start + CAP, gap), options)
+    seconds = min(perf_counter() - start, CAP)
+    if outcome.status in ("optimal", "feasible"):
+        cost = program.costs @ program.values + program.offset
+        require(cost > optimum - 1e-3, f"{model} beats the flow model on {instance.name}")
+        require(
+            model != "elst" or outcome.status != "optimal" or cost < optimum + 1e-3, f"elst differs on {instance.name}"
+        )
+    return seconds
+
+
+def _known_cases() -> list[tuple[plsp.Instance, float | None]]:
+    cases = json.loads(CASES.read_text())
+    return [(plsp.Instance.from_dict(case["instance"]), case["optimum"]["one-start"]) for case in cases]
+
+
+def _fresh_cases(seed: int) -> list[tuple[plsp.Instance, float | None]]:
+    """The same design on new demand of the same kind: five days a week, with some days empty."""
+    rng = random.Random(seed)
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"n{count}.csv") for count in (2, 3)]
+        for count, path in enumerate(paths, 2):
+            lines = [["product", *range(1, 31)]]
+            for number, mean in enumerate((800, 450, 250)[:count], 1):
+                days = (day % 7 < 5 and rng.random() < 0.85 for day in range(30))
+                lines.append([f"P{number}", *(round(mean * rng.uniform(0.4, 1.6)) * is_due for is_due in days)])
+            path.write_text("\n".join(",".join(map(str, line)) for line in lines))
+        return [(case.instance, None) for case in design.cases(paths)]

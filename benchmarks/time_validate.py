@@ -1,0 +1,73 @@
+"""`validate` beside bare SimPy, beside a tenth of the plan, and as a process beside importing pandas."""
+
+import tempfile
+import tracemalloc
+from collections.abc import Iterator
+from pathlib import Path
+
+import simpy
+from measure import Row, best_seconds, plsp_command, python, require
+
+import plsp
+import validator
+from plsp_ui.commands.demo import DATA
+
+PRODUCTS, PERIODS = 20, 20_000
+
+
+def rows() -> Iterator[Row]:
+    large, small = _case(PERIODS), _case(PERIODS // 10)
+    floor, ours, tenth = best_seconds([_timeouts, lambda: _validate(*large), lambda: _validate(*small)], 5)
+    job, ratio = "`validate`, 20 products, 20,000 periods, 40,000 lots", ours / floor
+    yield Row(job, "SimPy's 80,000 bare timeouts", f"{ratio:.1f} times ({ours:.2f} s)", "at most 20", ratio <= 20)
+    peak, time = _peak_bytes(*large), ours / tenth
+    memory = peak / _peak_bytes(*small)
+    measured = f"{time:.1f} times the time, {memory:.1f} times the memory ({peak >> 20} MB)"
+    yield Row("The same", "a tenth of the plan", measured, "at most 13", max(time, memory) <= 13)
+
+    with tempfile.TemporaryDirectory() as folder:
+        files = Path(folder, "instance.json"), Path(folder, "plan.csv")
+        plsp.write_instance(large[0], files[0])
+        plsp.write_plan(large[1], files[1], large[0])
+        (whole,) = best_seconds([lambda: plsp_command("validate", *files)])
+    yield Row(
+        "The same as `plsp validate`, whole process", "those timeouts", f"{whole / floor:.1f} times ({whole:.2f} s)"
+    )
+
+    demo = DATA / "instance.json", DATA / "plan.csv"
+    floor, ours = best_seconds([lambda: python("-c", "import pandas"), lambda: plsp_command("validate", *demo)], 7)
+    job, ratio = "`plsp validate`, the demo's plan, whole process", ours / floor
+    yield Row(job, "importing pandas", f"{ratio:.2f} times ({ours:.2f} s)", "at most 1.5", ratio <= 1.5)
+
+
+def _case(periods: int) -> tuple[plsp.Instance, plsp.Plan]:
+    """Products take turns, two to a period, in an order that the plan leaves open. Each lot is demanded at once."""
+    lots = [plsp.Row(index // 2 + 1, f"P{index % PRODUCTS}", 2) for index in range(2 * periods)]
+    demand = {f"P{number}": [0.0] * periods for number in range(PRODUCTS)}
+    for lot in lots:
+        demand[lot.product][lot.period - 1] = lot.quantity
+    products = tuple(plsp.Product(name, 1, 1, 100, 1, tuple(units)) for name, units in demand.items())
+    return plsp.Instance(products, (8.0,) * periods), plsp.Plan(tuple(lots))
+
+
+def _validate(instance: plsp.Instance, plan: plsp.Plan) -> None:
+    report = validator.validate(instance, plan)
+    require(report.valid and report.cost.total == 100 * len(plan.rows), "a plan got the wrong verdict or cost")
+
+
+def _peak_bytes(instance: plsp.Instance, plan: plsp.Plan) -> int:
+    tracemalloc.start()
+    _validate(instance, plan)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak
+
+
+def _timeouts() -> None:
+    def wait() -> Iterator[simpy.Timeout]:
+        for _ in range(80_000):
+            yield env.timeout(1)
+
+    env = simpy.Environment()
+    env.process(wait())
+    env.run()
