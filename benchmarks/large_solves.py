@@ -1,4 +1,4 @@
-"""What a minute of `solve` gives where the search cannot end."""
+"""What a minute of `solve` gives on large instances, and on published ones."""
 
 import random
 from collections.abc import Iterator
@@ -25,12 +25,32 @@ def rows(csplib: Path | None, seed: int) -> Iterator[Row]:
         yield Row("The same, CSPLib's PSP files", "published optima", "not measured: name their folder with --csplib")
     for path in files:
         solution, valid = _solved(plsp.read_instance(path))
-        # A file ends with its optimum, or with a lower and an upper bound. The lower is the harder to come close to.
-        published = [float(each) for each in path.read_text().strip().splitlines()[-1].split()]
+        published = _published(path)
+        # Of two bounds, the lower is the harder to come close to.
         beside = f"the published {'optimum' if len(published) == 1 else 'lower bound'}, {published[0]:.0f}"
         above = solution.cost / published[0] - 1 if valid else float("inf")
         measured = f"{above:.1%} above ({solution.cost:.0f}, own gap {solution.gap:.1%})" if valid else "no valid plan"
         yield Row(f"The same, {path.stem}", beside, measured, "within 5%", above <= 0.05)
+    if csplib:
+        yield from _pigments(csplib)
+
+
+def _pigments(csplib: Path) -> Iterator[Row]:
+    """Of CSPLib's small files, pigment15c is malformed and pigment30c states a wrong optimum."""
+    paths = [path for path in sorted(csplib.glob("pigment*.psp")) if path.stem not in ("pigment15c", "pigment30c")]
+    proved, seconds = 0, []
+    for path in paths:
+        solution, valid = _solved(plsp.read_instance(path))
+        proved += valid and solution.status == "optimal" and abs(solution.cost - _published(path)[0]) < 1e-6
+        seconds.append(solution.seconds)
+    if paths:
+        measured = f"{proved} of {len(paths)} proved, each within {max(seconds):.1f} s"
+        yield Row("The same, the sound pigment files", "their published optima", measured)
+
+
+def _published(path: Path) -> list[float]:
+    """A file ends with its optimum, or with a lower and an upper bound."""
+    return [float(each) for each in path.read_text().strip().splitlines()[-1].split()]
 
 
 def planted(rng: random.Random, share: float, products: int = PRODUCTS, periods: int = PERIODS) -> plsp.Instance:
