@@ -3,6 +3,7 @@
 import tempfile
 import tracemalloc
 from collections.abc import Iterator
+from operator import truediv
 from pathlib import Path
 
 import simpy
@@ -17,7 +18,9 @@ PRODUCTS, PERIODS = 20, 20_000
 
 def rows() -> Iterator[Row]:
     large, small = _case(PERIODS), _case(PERIODS // 10)
-    floor, ours, tenth = best_seconds([_timeouts, lambda: _validate(*large), lambda: _validate(*small)], 5)
+    # The short jobs are repeated, or their best time would be that of a lucky moment.
+    jobs = [lambda: _timeouts(10), lambda: _validate(*large), lambda: [_validate(*small) for _ in range(10)]]
+    floor, ours, tenth = map(truediv, best_seconds(jobs, 7), (10, 1, 10))
     job, ratio = "`validate`, 20 products, 20,000 periods, 40,000 lots", ours / floor
     yield Row(job, "SimPy's 80,000 bare timeouts", f"{ratio:.1f} times ({ours:.2f} s)", "at most 20", ratio <= 20)
     peak, time = _peak_bytes(*large), ours / tenth
@@ -63,9 +66,9 @@ def _peak_bytes(instance: plsp.Instance, plan: plsp.Plan) -> int:
     return peak
 
 
-def _timeouts() -> None:
+def _timeouts(times: int) -> None:
     def wait() -> Iterator[simpy.Timeout]:
-        for _ in range(80_000):
+        for _ in range(80_000 * times):
             yield env.timeout(1)
 
     env = simpy.Environment()

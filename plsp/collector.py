@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def paused() -> Iterator[None]:
-    """Rows, labels and events form no cycles, but scanning them again and again takes a third of the time."""
+    """Rows, labels and events form no cycles, but scanning them again and again is a large part of the time."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from plsp import collector
 from plsp.errors import InputError, located
 from plsp.formats import csplib, files, instance_json, instance_tables, plan_table, solvers, sources
 from plsp.formats.csv_text import to_csv
@@ -53,6 +54,7 @@ def write_instance(instance: Instance, path: FilePath, *, plan: Plan | None = No
         files.write_folder(path, {f"{name}.csv": to_csv(rows) for name, rows in tables.items()})
 
 
+@collector.paused()
 def read_plan(
     source: Any,
     instance: Instance,

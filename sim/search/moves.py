@@ -72,7 +72,11 @@ class Moves:
         """Leave the period with the labels that have the fewest errors. No overrun is carried forward."""
         out: Front = {}
         fewest = inf
+        # Where only the next lot's own product spares a setup, all other products are as good as none.
+        is_plain = not (self.timed or self.has_changeovers or self.window is not None)
+        of_use = {task.product for task in self.following.tasks} if is_plain and self.following else None
         for (_, last, target, remaining, _), labels in front.items():
+            last = last if of_use is None or last in of_use else None
             for score, clock, spent, trail in labels:
                 if not self.timed:
                     clock += self._running
