@@ -53,6 +53,8 @@ def show(instance: Instance, report: Report) -> None:
         notes.append(f"(periods {periods[0]} to {periods[-1]} of {len(instance.periods):,})")
     if len(active) > len(shown):
         notes.append(f"({count(len(active) - len(shown), 'more product')} not shown)")
+    if len(periods) < len(instance.periods) or len(active) > len(shown):
+        notes.append("--html FILE shows more.")
     terminal.say(("   ".join(notes), "dim"))
 
 

@@ -104,6 +104,12 @@ def test_no_time_is_not_infeasible(command):
     assert (outcome.status, outcome.json["status"], outcome.json["valid"]) == (1, "no-plan-yet", None)
 
 
+def test_with_no_time_the_flow_model_still_gives_a_simple_plan():
+    inst = abc(7, [2, 0, 0], [0, 0, 6])
+    solution = plsp.solve(inst, time_limit=1e-6)
+    assert (solution.status, validate(inst, solution.plan).valid) in {("feasible", True), ("optimal", True)}
+
+
 def test_a_solver_failure_is_not_infeasible(monkeypatch):
     monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kSolveError)
     assert plsp.solve(abc(7, [1]), "elst").status == "error"

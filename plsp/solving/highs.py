@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 import highspy
 import numpy as np
+import scipy.sparse  # noqa: F401 - Pyomo would load it later, and a second of the time limit would go on that
 from numpy.typing import NDArray
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat

@@ -30,7 +30,7 @@ def with_highs(m: Any, d: Data, program: Program, effort: Effort) -> Outcome:
     """The paper's models run on HiGHS's defaults. The flow model gets a starting plan."""
     if m.name != "flow":
         return program.solve(effort, {})
-    setups = starting_setups(d, m, effort) if effort.seconds_left else None
+    setups = starting_setups(d, m, effort)
     start = None if setups is None else program.completed(setups, effort.threads)
     options = _LARGE if len(m.arcs) > _SMALL else {} if start is None else PROVING
     return program.solve(effort, options, start)

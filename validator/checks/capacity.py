@@ -36,7 +36,7 @@ def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
 
 def _message(evidence: Evidence, period: int, over: float, setups_left_out: float) -> str:
     length = evidence.instance.period_lengths[period - 1]
-    parts = {"lots": evidence.run_time(period), "stated setup time": evidence.stated_setup_time.get(period, 0.0)}
+    parts = {"run time": evidence.run_time(period), "stated setup time": evidence.stated_setup_time.get(period, 0.0)}
     work = " and ".join(f"{number(time)} of {name}" for name, time in parts.items() if time)
     if not length:
         return f"The plan puts {work} in {evidence.when(period)}, which is closed."
