@@ -63,7 +63,7 @@ def _seconds(instance: plsp.Instance, optimum: float, model: str, options: dict[
     outcome = program.solve(Effort(start + CAP, gap), options)
     seconds = min(perf_counter() - start, CAP)
     if outcome.status in ("optimal", "feasible"):
-        cost = program.costs @ program.values + program.offset
+        cost = program.cost(program.values)
         require(cost > optimum - 1e-3, f"{model} beats the flow model on {instance.name}")
         require(
             model != "elst" or outcome.status != "optimal" or cost < optimum + 1e-3, f"elst differs on {instance.name}"

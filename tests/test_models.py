@@ -171,4 +171,4 @@ def test_no_plan_of_the_flow_model_breaks_a_cut(rng):
         m.cost.expr = body - low if high is None else high - body
         program = compiled(m)
         if program.solve(Effort(), NO_HEURISTICS).status != "infeasible":
-            assert program.costs @ program.values + program.offset > -1e-7
+            assert program.cost(program.values) > -1e-7

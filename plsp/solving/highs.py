@@ -1,25 +1,21 @@
 """A Pyomo model in HiGHS.
 
-Pyomo compiles the matrix and highspy takes it directly, since Pyomo's own interface gives no way to report progress,
-to interrupt, or to complete a starting plan.
+highspy takes the matrix directly, since Pyomo's own interface gives no way to report progress, to interrupt, or to
+complete a starting plan.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
 from math import isfinite
-from typing import Any, TypeAlias
+from typing import Any
 
 import highspy
 import numpy as np
-import scipy.sparse  # noqa: F401 - Pyomo would load it later, and a second of the time limit would go on that
-from numpy.typing import NDArray
-from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from plsp.errors import InputError
 from plsp.limits import MAX_NUMBER
+from plsp.solving.matrix import FalseConstraint, Vector, linear_form
 from plsp.solving.result import Effort, Outcome
 
-Vector: TypeAlias = NDArray[np.float64]
 _Ended = highspy.HighsModelStatus
 TIGHT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 # These cost more than they find where the search runs to its end.
@@ -39,19 +35,16 @@ class Program:
     """The matrix of a linear model, which is minimised."""
 
     def __init__(self, model: Any) -> None:
-        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-        self.columns = form.columns
-        self.rows = [row for row, _ in form.rows]
-        self.matrix = form.A.tocsc()
-        sides, rhs = np.array([int(side) for _, side in form.rows]), np.array(form.rhs, dtype=float)
-        self.row_lower, self.row_upper = np.where(sides <= 0, rhs, -np.inf), np.where(sides >= 0, rhs, np.inf)
+        form = linear_form(model)
+        self.columns, self.rows, self.matrix = form.columns, form.rows, form.matrix
+        self.row_lower, self.row_upper = form.row_lower, form.row_upper
+        self.costs, self.offset = form.costs, form.offset
         self.lower = np.array([-np.inf if each.lb is None else each.lb for each in self.columns], dtype=float)
         self.upper = np.array([np.inf if each.ub is None else each.ub for each in self.columns], dtype=float)
         self.integer = np.array([each.is_integer() for each in self.columns], dtype=bool)
-        self.costs = np.asarray(form.c.todense(), dtype=float).ravel()
-        self.offset = float(form.c_offset[0])
         self.values = np.zeros(len(self.columns))
-        if not max(np.abs(self.matrix.data).max(initial=0), np.abs(rhs).max(initial=0)) < MAX_NUMBER:
+        sides = np.concatenate([self.row_lower[self.row_lower != -np.inf], self.row_upper[self.row_upper != np.inf]])
+        if not np.all(np.abs(np.concatenate([self.matrix.data, sides])) < MAX_NUMBER):
             raise InputError(f"the model has a number of {MAX_NUMBER:g} or more, which HiGHS drops. Check the units.")
 
     def solve(self, effort: Effort, options: Mapping[str, object], start: Vector | None = None) -> Outcome:
@@ -102,6 +95,10 @@ class Program:
             lower[position[id(variable)]] = upper[position[id(variable)]] = value
         return self._best_within(lower, upper, threads)
 
+    def cost(self, values: Vector) -> float:
+        """The objective at a solution."""
+        return float(self.costs @ values) + self.offset
+
     def store(self, values: Vector) -> None:
         """Give the model's variables these values, less the noise around 0."""
         self.values = np.where(np.abs(values) < 1e-11, 0.0, values)
@@ -125,8 +122,8 @@ class Program:
         highs.passModel(
             len(self.columns),
             len(self.rows),
-            matrix.nnz,
-            int(highspy.MatrixFormat.kColwise),
+            len(matrix.data),
+            int(highspy.MatrixFormat.kRowwise),
             int(highspy.ObjSense.kMinimize),
             self.offset / scale,
             self.costs / scale,
@@ -134,7 +131,7 @@ class Program:
             upper,
             self.row_lower,
             self.row_upper,
-            matrix.indptr,
+            matrix.starts,
             matrix.indices,
             matrix.data,
             (self.integer & (lower != upper)).astype(np.int32),
@@ -146,7 +143,7 @@ def compiled(model: Any) -> Program | None:
     """The model's matrix, or None where a row of constants already makes it infeasible."""
     try:
         return Program(model)
-    except InfeasibleConstraintException:
+    except FalseConstraint:
         return None
 
 

@@ -14,7 +14,8 @@ from plsp.errors import InputError
 from plsp.formats.instance_json import fingerprint
 from plsp.instance import Instance
 from plsp.plan import Plan, Row
-from plsp.solving.highs import NO_HEURISTICS, TIGHT, Program, Vector, compiled
+from plsp.solving.highs import NO_HEURISTICS, TIGHT, Program, compiled
+from plsp.solving.matrix import Vector
 from plsp.solving.result import Effort
 from plsp.words import joined, number
 from scenarios.check.builders import Builder, built, terms
@@ -57,7 +58,7 @@ class PyomoSubject:
             return "A constraint with only constants in it is false.", ()
         program = linked.making(better)
         if (values := _solve(program)) is not None:
-            price = number(program.costs @ values + program.offset)
+            price = number(program.cost(values))
             return f"The model admits those quantities, but charges {price} for them.", ()
         program.costs = 0 * program.costs
         own = [index for index, row in enumerate(program.rows) if row.parent_block() is not linked.block]
@@ -110,8 +111,7 @@ class _Linked:
         self.instance, self.program, self.block, self.columns = instance, program, block, columns
         self.quantities = {(j, t): index for (column, j, t), index in columns.items() if column == "quantity"}
         cells = [index for (column, _, _), index in columns.items() if column in ("setup", "setup_time")]
-        links = program.matrix.tocsr()[program.matrix[:, cells].indices]
-        self.stating_setups = np.unique(links.indices).tolist()  # The variables that those cells are made of.
+        self.stating_setups = program.matrix.sharing_a_row_with(cells)  # The variables that those cells are made of.
 
     def with_costs(self, costs: Vector) -> Program:
         """A copy with another objective, whose bounds may be changed freely."""
@@ -124,7 +124,7 @@ class _Linked:
         program = self.with_costs(self.program.costs)
         program.lower, program.upper = np.maximum(program.lower, -1e7), np.minimum(program.upper, 1e7)
         values = _solve(program)
-        return values is not None and bool(program.costs @ values + program.offset < -1e3)
+        return values is not None and program.cost(values) < -1e3
 
     def probe(self, rng: random.Random) -> Program:
         """An objective that pushes quantities up or down, and the bounded variables either way."""
@@ -166,7 +166,7 @@ class _Linked:
             for j in (product.name for product in self.instance.products):
                 cells = {c: round(values[i], 9) + 0.0 for (c, *key), i in self.columns.items() if key == [j, t]}
                 rows.append(Row(t, j, **cells))
-        return Plan(tuple(rows), round(self.program.costs @ values + self.program.offset, 9) + 0.0)
+        return Plan(tuple(rows), round(self.program.cost(values), 9) + 0.0)
 
 
 def _solve(program: Program, tight: bool = False) -> Vector | None:
