@@ -30,7 +30,6 @@ BIG_M = {
     "other_start_up_resets_2m": ("z",),
     "early_start_4l": ("v",),
     "first_part_4u": ("v",),
-    "start_window": ("w",),
     "capacity": ("stay",),
 }
 # Gives every family at least one row, but for the guard on small lots, which only repeats others in exact arithmetic.

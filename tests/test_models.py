@@ -8,7 +8,8 @@ from helpers import SHARED, cases, errors, instance, product
 from hypothesis import given, settings
 
 import plsp
-from plsp.models import RULE_OF, Unsupported, build, check_fit
+import scenarios
+from plsp.models import RULE_OF, Unsupported, build, check_fit, flow, flow_cuts
 from plsp.models.data import Data
 from plsp.solving.highs import NO_HEURISTICS, compiled
 from plsp.solving.result import Effort
@@ -46,6 +47,37 @@ def test_each_model_reaches_the_optimum_of_its_rule(model, cuts):
     assert len(accepted) >= (40 if model == "flow" else 5)
     for inst, expected in accepted:
         assert optimum(inst, model, cuts=cuts) == (expected and pytest.approx(expected, rel=1e-6)), inst.name
+
+
+class TestManyProducts:
+    """From six products on, the flow model pools its setups. Here it does so at sizes that can be enumerated."""
+
+    @pytest.fixture
+    def pooled(self, monkeypatch):
+        monkeypatch.setattr(flow, "POOLED_FROM", 1)
+        monkeypatch.setattr(flow_cuts, "MAX_PRODUCTS_BY_ARC", 0)
+
+    def test_it_reaches_the_enumerated_optima(self, pooled):
+        for inst, optima in OPTIMA:
+            expected = optima["one-start"]
+            assert optimum(inst, "flow") == (expected and pytest.approx(expected, rel=1e-6)), inst.name
+
+    def test_it_passes_the_check(self, pooled):
+        result = scenarios.assert_formulation("flow", instances=60, unequal_periods=True)
+        assert result.compared == 60
+
+    def test_no_product_is_set_up_from_itself(self, pooled):
+        m = build(Data(instance(product("A", [0, 0, 1], setup_time=4), product("B", [0, 0, 0]))), "flow")
+        m.arrives["A", 0, 1].fix(1)
+        assert compiled(m).solve(Effort(), {}).status == "infeasible"
+
+    @pytest.mark.parametrize("changeovers", [(), (plsp.Changeover("P1", "P2", 15, 30),)])
+    def test_six_products_in_a_row(self, changeovers):
+        """Each setup and lot fill two periods, so nothing can be made early."""
+        products = [plsp.Product(f"P{n}", 1, 15, 100, 1, [5 * (t == 2 * n) for t in range(1, 13)]) for n in range(1, 7)]
+        inst = plsp.Instance(products, (10,) * 12, changeovers=changeovers)
+        assert hasattr(build(Data(inst), "flow"), "pool") == (not changeovers)
+        assert optimum(inst, "flow") == pytest.approx(530 if changeovers else 600)
 
 
 def in_other_units(inst, time, quantity, money):

@@ -1,7 +1,7 @@
 """The setups that the flow model can choose from."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from plsp.errors import InputError
@@ -23,14 +23,13 @@ class Arc(NamedTuple):
     cost: float
 
 
-def all_arcs(d: Data) -> Iterator[Arc]:
-    """Every changeover, for every pair of periods that some start time gives it."""
+def all_arcs(d: Data, origins: Sequence[str | None]) -> Iterator[Arc]:
+    """Every changeover from these origins, for every pair of periods that some start time gives it."""
     if len(d.products) ** 2 * d.horizon > MAX_ARCS:
         raise InputError(
             f"{len(d.products)} products over {d.horizon} periods make over {MAX_ARCS:,} possible setups, which is "
             "too many to solve. Use fewer products or periods."
         )
-    origins: list[str | None] = [*d.products] if d.instance.initial_setup else [None, *d.products]
     B = d.boundary
     for origin in origins:
         for target in d.products:

@@ -6,12 +6,17 @@ from plsp.models.common import Model, Term, minimise_cost, new_model, small_lots
 from plsp.models.data import Data
 from plsp.models.flow_cuts import add_cuts
 from plsp.models.network import Network
+from plsp.models.pooled import PooledNetwork
+
+# With fewer products, the stronger bound of an arc for each pair is worth their number.
+POOLED_FROM = 6
 
 
 def build(d: Data, cuts: bool) -> Model:
     """The model, family by family."""
     m = new_model("flow", d)
-    net = Network(m, d)
+    is_pooled = len(d.products) >= POOLED_FROM and not d.instance.changeovers
+    net = PooledNetwork(m, d) if is_pooled else Network(m, d)
     _arrive_by_an_arc(m, net)
     _conserve_flow(m, net)
     _capacity(m, d, net)
@@ -41,12 +46,12 @@ def _conserve_flow(m: Model, net: Network) -> None:
     @m.Constraint(net.states, m.T)
     def flow_balance(m: Model, j: str, t: int) -> Term:
         """A setup that is held, or arrives from an earlier period, either stays or gives way to the next."""
-        return net.held(j, t) + net.spanning(j, t) == m.stay[j, t] + net.taken(net.out[j, t])
+        return net.held(j, t) + net.spanning(j, t) == m.stay[j, t] + net.leaves(j, t)
 
 
 def _capacity(m: Model, d: Data, net: Network) -> None:
     @m.Constraint(m.J, m.T)
     def capacity(m: Model, j: str, t: int) -> Term:
         """A lot runs between the end of its product's setup and the start of the next."""
-        until = d.length[t] * (m.stay[j, t] + net.inside(j, t)) + net.start(net.out[j, t])
+        until = d.length[t] * (m.stay[j, t] + net.inside(j, t)) + net.leaves_at(j, t)
         return d.unit_time[j] * m.x[j, t] <= until - net.end(net.ending[j, t], t)

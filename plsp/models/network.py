@@ -1,6 +1,7 @@
 """The flow model's variables, and the sums over them that its constraints are written in."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import pyomo.environ as pyo
 
@@ -20,10 +21,13 @@ class Network:
     An arc's flow is split between its earliest start and its latest, and the split gives every time between them.
     """
 
-    def __init__(self, m: Model, d: Data) -> None:
+    def __init__(self, m: Model, d: Data, origins: Sequence[str | None] = ()) -> None:
         self.m, self.d = m, d
-        self.arcs = m.arcs = {(arc.origin or COLD, arc.target, arc.first, arc.last): arc for arc in all_arcs(d)}
         self.states = d.products if d.instance.initial_setup else [COLD, *d.products]
+        arcs = all_arcs(d, origins or [state or None for state in self.states])
+        self.arcs = {(arc.origin or COLD, arc.target, arc.first, arc.last): arc for arc in arcs}
+        # How many setups there are to choose from, whether or not each has an arc of its own.
+        m.choices = len(self.arcs) * (len(self.states) - 1 if origins else 1)
         self.out, self.ending, self.touching = (defaultdict[tuple[str, int], list[Key]](list) for _ in range(3))
         # The arcs from every origin, by target, boundaries crossed and last period.
         self.alike = defaultdict[tuple[str, int, int], list[Key]](list)
@@ -58,6 +62,14 @@ class Network:
     def taken(self, arcs: list[Key]) -> Term:
         """How many of these setups happen."""
         return pyo.quicksum(part for a in arcs for part, _ in self.starts(a))
+
+    def leaves(self, j: str, t: int) -> Term:
+        """A setup away from j starts in period t."""
+        return self.taken(self.out[j, t])
+
+    def leaves_at(self, j: str, t: int) -> Term:
+        """When it starts, within that period; 0 if it does not."""
+        return self.start(self.out[j, t])
 
     def inside(self, j: str, t: int) -> Term:
         """A setup for j starts and ends in period t."""

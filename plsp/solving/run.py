@@ -11,7 +11,7 @@ from plsp.solving.highs import NO_HEURISTICS, Program
 from plsp.solving.result import Effort, Outcome
 from plsp.solving.starting_plan import starting_setups
 
-# Up to this many arcs, the search is likely to run to its end.
+# Up to this many setups to choose from, the search is likely to run to its end.
 _SMALL = 3000
 # On a large model, presolve would spend the whole time limit on probing, deaf to Ctrl-C, and the simplex method
 # would not get to a first bound.
@@ -32,7 +32,7 @@ def with_highs(m: Any, d: Data, program: Program, effort: Effort) -> Outcome:
         return program.solve(effort, {})
     setups = starting_setups(d, m, effort)
     start = None if setups is None else program.completed(setups, effort.threads)
-    options = _LARGE if len(m.arcs) > _SMALL else {} if start is None else PROVING
+    options = _LARGE if m.choices > _SMALL else {} if start is None else PROVING
     return program.solve(effort, options, start)
 
 

@@ -16,8 +16,8 @@ def starting_setups(d: Data, m: Any, effort: Effort) -> list[tuple[Any, float]] 
     demands = sum(map(len, pricing.due))
     if not demands:
         return None
-    # The solver's work grows steeply with the arcs, and so does what a good start is worth.
-    moves = min(len(m.arcs) ** 2 // 12, 10 * demands**3)
+    # The solver's work grows steeply with the setups to choose from, and so does what a good start is worth.
+    moves = min(m.choices**2 // 12, 10 * demands**3)
     lots = anneal(pricing, moves, min(effort.seconds_left / 2, MAX_SECONDS), effort)
     return setups_of(d, m, pricing, lots)
 

@@ -1,0 +1,47 @@
+"""The flow model's network where no setup depends on the product before it."""
+
+import pyomo.environ as pyo
+
+from plsp.models.common import Model, Term
+from plsp.models.data import Data
+from plsp.models.network import COLD, Network
+
+
+class PooledNetwork(Network):
+    """All that leaves in a period goes into one pool, and the arcs start from there, as if the machine were cold.
+
+    The arcs then grow with the products and not with their square, for a slightly weaker bound.
+    """
+
+    def __init__(self, m: Model, d: Data) -> None:
+        super().__init__(m, d, [None])
+        m.pool = pyo.Var(m.T, within=pyo.NonNegativeReals)
+        # As on an arc, the split between the period's start and its end gives every time between them.
+        m.leaves_early = pyo.Var(self.states, m.T, within=pyo.NonNegativeReals)
+        m.leaves_late = pyo.Var(self.states, m.T, within=pyo.NonNegativeReals)
+
+        @m.Constraint(m.T)
+        def into_pool(m: Model, t: int) -> Term:
+            return m.pool[t] == pyo.quicksum(self.leaves(j, t) for j in self.states)
+
+        @m.Constraint(m.T)
+        def out_of_pool(m: Model, t: int) -> Term:
+            return m.pool[t] == self.taken(self.out[COLD, t])
+
+        @m.Constraint(m.T)
+        def no_wait_in_pool(m: Model, t: int) -> Term:
+            if not d.length[t]:
+                return pyo.Constraint.Skip
+            return pyo.quicksum(self.leaves_at(j, t) for j in self.states) == self.start(self.out[COLD, t])
+
+        @m.Constraint(m.J, m.T)
+        def to_another_product(m: Model, j: str, t: int) -> Term:
+            return self.leaves(j, t) + self.taken([a for a in self.touching[j, t] if a[2] == t]) <= m.pool[t]
+
+    def leaves(self, j: str, t: int) -> Term:
+        """A setup away from j starts in period t."""
+        return self.m.leaves_early[j, t] + self.m.leaves_late[j, t]
+
+    def leaves_at(self, j: str, t: int) -> Term:
+        """When it starts, within that period; 0 if it does not."""
+        return self.d.length[t] * self.m.leaves_late[j, t]
