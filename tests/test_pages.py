@@ -153,6 +153,14 @@ def test_the_load_holds_all_missing_time_and_no_false_overload():
     assert [trace(load, name).y[0] for name in ("run", "setup", "missing", "idle")] == [0.4, 0.1, 0.2, 0.3]
 
 
+def test_the_load_shows_work_in_a_closed_period():
+    closed = instance(product("A", [0, 0, 7]), length=[10, 0, 10])
+    mark = trace(judge(closed, "period,product,quantity 1,A,3 2,A,4").figures()["load"], "work when closed")
+    assert mark.x == (10,) and "missing: 4" in mark.hovertext[0]
+    valid = judge(closed, "period,product,quantity 1,A,7").figures()["load"]
+    assert "work when closed" not in [each.name for each in valid.data]
+
+
 def test_other_pages_name_no_folder_either(command):
     Path("paths.csv").write_text("scenario,period,product,demand\na,1,Bolt,90")
     for folder in ("old", "new"):

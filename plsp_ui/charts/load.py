@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import fsum
 
 from plsp_ui.charts import style
-from plsp_ui.charts.style import Figure
+from plsp_ui.charts.style import Figure, Json
 from plsp_ui.charts.text import exact, tooltip
 from plsp_ui.charts.time_axis import TimeAxis
 from sim import Event
@@ -31,6 +31,7 @@ def load_chart(report: Report, evidence: Evidence, axis: TimeAxis) -> Figure:
     for period, time in _missing(report, evidence).items():
         spent[(period - 1) // scope.step]["missing"] += time
     middles, lengths, texts, parts = [], [], [], []
+    when_closed = []
     for group, times in zip(scope.groups, spent, strict=True):
         if length := fsum(evidence.instance.period_lengths[group[0] - 1 : group[-1]]):
             times["idle"] = max(length - times["run"] - times["setup"], 0.0)
@@ -44,6 +45,9 @@ def load_chart(report: Report, evidence: Evidence, axis: TimeAxis) -> Figure:
             texts.append(tooltip(scope.when(group), f"length: {exact(length)}", *lines))
             drawn = times | {"idle": max(times["idle"] - times["missing"], 0.0)}
             parts.append({kind: round(time / length, 9) for kind, time in drawn.items()})
+        elif times["missing"]:
+            missing = f"missing: {exact(times['missing'], axis.boundaries[-1])}"
+            when_closed.append((scope.times(group)[0], tooltip(scope.when(group), "closed", missing)))
     width = 0.9 if len(parts) < 100 else 1.0
     common = {"type": "bar", "x": middles, "width": [width * each for each in lengths], "showlegend": True}
     traces = [
@@ -51,10 +55,18 @@ def load_chart(report: Report, evidence: Evidence, axis: TimeAxis) -> Figure:
         for kind, look in _LOOKS.items()
         if any(heights := [part[kind] or None for part in parts]) or kind != "missing"
     ]
-    traces += axis.closed_key()
+    traces += _closed_work(when_closed) + axis.closed_key()
     top = max((sum(part.values()) for part in parts), default=1.0)
     shares_axis = {"range": [0, 1.04 * top], "nticks": 4, "tickformat": ".0%", "fixedrange": True}
     return style.figure(traces, 120, scope.names, barmode="stack", yaxis=shares_axis, **axis.layout())
+
+
+def _closed_work(points: list[tuple[float, str]]) -> list[Json]:
+    """A closed period has no width for a bar, so work that is planned in one is a mark on its band."""
+    marker = {"symbol": "square-x", "size": 13, "color": "white", "line": {"color": style.ERROR, "width": 2}}
+    trace = {"type": "scatter", "mode": "markers", "name": "work when closed", "marker": marker, "showlegend": True}
+    places = {"x": [time for time, _ in points], "y": [0.5] * len(points), "hovertext": [text for _, text in points]}
+    return [trace | places | {"hoverinfo": "text"}] if points else []
 
 
 def lacks_time(evidence: Evidence, event: Event) -> bool:
