@@ -19,7 +19,8 @@ from plsp.solving.result import Effort
 from plsp.solving.run import PROVING
 from scenarios.experiment import design
 
-CAP = 60.0
+CAP, TARGET = 60.0, 5.0
+FRESH_SEEDS = range(1, 5)
 CASES = Path(__file__).parent.parent / "tests" / "cases" / "experiment.json"
 # Each peer's model, options and gap. HiGHS's own gap is 1e-4.
 PEERS = {
@@ -32,12 +33,10 @@ PEERS = {
 def rows(all_cases: bool, seed: int | None) -> Iterator[Row]:
     cases = _known_cases() if seed is None else _fresh_cases(seed)
     plsp.solve(cases[0][0])  # Imports are not timed.
-    ours, theirs = {}, {name: [] for name in PEERS}
+    ours, theirs = [], {name: [] for name in PEERS}
     for index, (instance, optimum) in enumerate(cases):
-        solution = plsp.solve(instance, time_limit=CAP)
-        ours[index] = solution.seconds
-        require(solution.status == "optimal" and validator.validate(instance, solution.plan).valid, instance.name)
-        require(optimum is None or abs(solution.cost - optimum) < 1e-3, f"{instance.name} has another optimum")
+        solution = _proved(instance, optimum)
+        ours.append(solution.seconds)
         # Of each four cases that differ only in utilisation, the spread takes one, and each utilisation in turn.
         if all_cases or index % 4 == (index // 4 + index // 16) % 4:
             for name, peer in PEERS.items():
@@ -52,8 +51,23 @@ def rows(all_cases: bool, seed: int | None) -> Iterator[Row]:
         else:
             demand = "" if seed is None else f", demand from seed {seed}"
             yield Row(f"`solve`, {len(pairs)} cases{demand}", name, measured, "at least 20", peer / flow >= 20)
-    slowest = max(ours.values())
-    yield Row(f"`solve`, the slowest of all {len(ours)}", "", f"{slowest:.1f} s", "at most 5 s", slowest <= 5)
+    yield _slowest(f"`solve`, all {len(ours)} cases", ours)
+    if seed is None:
+        fresh = [_proved(*case).seconds for each in FRESH_SEEDS for case in _fresh_cases(each)]
+        yield _slowest(f"The same on fresh demand from {len(FRESH_SEEDS)} seeds, {len(fresh)} cases", fresh)
+
+
+def _proved(instance: plsp.Instance, optimum: float | None) -> plsp.Solution:
+    solution = plsp.solve(instance, time_limit=10 * CAP)
+    require(solution.status == "optimal" and validator.validate(instance, solution.plan).valid, instance.name)
+    require(optimum is None or abs(solution.cost - optimum) < 1e-3, f"{instance.name} has another optimum")
+    return solution
+
+
+def _slowest(job: str, seconds: list[float]) -> Row:
+    over = sum(each > TARGET for each in seconds)
+    measured = f"mean {geometric_mean(seconds):.2f} s, slowest {max(seconds):.1f} s, {over} over {TARGET:.0f} s"
+    return Row(job, "", measured, f"none over {TARGET:.0f} s", not over)
 
 
 def _seconds(instance: plsp.Instance, optimum: float, model: str, options: dict[str, object], gap: float) -> float:
