@@ -182,6 +182,11 @@ class TestCommandLine:
         assert (outcome.status, failure["kind"], failure["count"]) == (1, "crash", 6)
         assert 'model.py", line 4, in build' in failure["message"] and "scenarios" not in failure["message"]
 
+    def test_a_false_constraint_on_constants_is_named(self, command):
+        false = "m.f = pyo.Var(); m.f.fix(2); m.never = pyo.Constraint(expr=m.f <= 1); return m\n"
+        (failure,) = self.run(command, EXAMPLE.read_text().replace("return m\n", false), "--json").json["failures"]
+        assert failure["kind"] == "cuts-off-optimum" and "constraint never has only constants" in failure["message"]
+
     def test_skipping_everything_is_no_pass(self, command):
         outcome = self.run(command, "import plsp\ndef build(instance):\n    raise plsp.Unsupported\n", "--json")
         assert (outcome.status, outcome.json["passed"], outcome.json["skipped"]) == (1, False, 6)

@@ -60,7 +60,7 @@ def test_terms_are_gathered_and_what_is_fixed_is_a_number(m):
     m.twice = pyo.Constraint(expr=pyo.quicksum([m.x[1], 2 * m.x[1], m.x[3], -1 * m.x[3]]) >= 1)
     m.inner = pyo.Block()
     m.inner.ranged = pyo.Constraint(expr=(m.y, m.y * m.x[2] + m.x[1] ** 1 / m.rate + m.y**2, 9))
-    m.both_sides = pyo.Constraint(expr=m.x[1] + 1 == pyo.Expr_if(m.rate >= 2, m.x[2], m.x[3]) + np.float64(5))
+    m.both_sides = pyo.Constraint(expr=m.x[1] + 1 == m.x[2] + np.float64(5))
     m.no_limit = pyo.Constraint(expr=m.x[3] <= float("inf"))
     m.true = pyo.Constraint(expr=m.y <= 2)
     m.off = pyo.Constraint(expr=m.x[3] >= 1)
@@ -81,6 +81,39 @@ def test_a_false_constraint_on_fixed_variables_is_infeasible(m):
     m.x[3].fix(4)
     m.false = pyo.Constraint(expr=m.x[3] <= 3)
     assert compiled(m) is None
+
+
+def test_rounding_does_not_make_a_constraint_on_fixed_variables_false(m):
+    m.x[1].fix(0.1)
+    m.x[3].fix(0.2)
+    m.sum = pyo.Constraint(expr=m.x[1] + m.x[3] <= 0.3)
+    assert optimum(m) == pytest.approx(7.1)
+    m.x[3].fix(0.200001)
+    assert compiled(m) is None
+
+
+def test_a_fixed_variable_may_choose_between_expressions(m):
+    m.x[3].fix(0)
+    m.chosen = pyo.Constraint(expr=pyo.Expr_if(m.x[3] >= 1, m.x[1], 2 * m.x[1]) >= 6)
+    assert optimum(m) == pytest.approx(10)
+
+
+def test_a_constraint_may_be_a_template(m, monkeypatch):
+    monkeypatch.setattr("pyomo.core.base.constraint.TEMPLATIZE_CONSTRAINTS", True)
+    m.J = pyo.RangeSet(2)
+    m.least = pyo.Param(m.J, initialize={1: 4, 2: 5})
+    m.each = pyo.Constraint(m.J, rule=lambda m, j: m.x[j] >= m.least[j])
+    assert hasattr(m.each[1], "template_expr")
+    assert optimum(m) == pytest.approx(4 + 2 * 5 + 7)
+
+
+def test_a_variable_counts_after_its_component_has_let_go_of_it(m):
+    m.y = pyo.Var([1, 2], bounds=(0, 1))
+    m.helped = pyo.Constraint(expr=m.x[1] + m.y[1] + m.y[2] >= 5)
+    del m.y[2]
+    program = compiled(m)
+    program.solve(Effort(), {})
+    assert program.cost(program.values) == pytest.approx(10)
 
 
 def test_a_disjunction_counts_once_it_is_transformed(m):

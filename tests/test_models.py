@@ -49,6 +49,12 @@ def test_each_model_reaches_the_optimum_of_its_rule(model, cuts):
         assert optimum(inst, model, cuts=cuts) == (expected and pytest.approx(expected, rel=1e-6)), inst.name
 
 
+@pytest.mark.parametrize("cuts", [True, False])
+def test_a_lot_that_takes_almost_no_time_still_needs_an_open_period(cuts):
+    inst = instance(product("A", [0, 0.5], unit_time=1e-8), length=[10, 0])
+    assert optimum(inst, "flow", cuts=cuts) == pytest.approx(0.5)
+
+
 class TestManyProducts:
     """From six products on, the flow model pools its setups. Here it does so at sizes that can be enumerated."""
 

@@ -11,17 +11,19 @@ import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import NDArray
 from pyomo.core.base.component import ActiveComponent
-from pyomo.repn import generate_standard_repn
+from pyomo.repn.linear import LinearRepnVisitor
 
 from plsp import collector
 
 Vector: TypeAlias = NDArray[np.float64]
 # Any other active component, such as a special ordered set or a disjunction, would be left out of the arrays.
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+# With variables fixed at 0.1 and 0.2, their sum is still at most 0.3.
+_ROUNDING = 1e-9
 
 
 class FalseConstraint(Exception):
-    """A constraint with no free variable in it does not hold."""
+    """A constraint with no free variable in it does not hold. The argument is its name."""
 
 
 class Matrix(NamedTuple):
@@ -50,10 +52,13 @@ class LinearForm(NamedTuple):
     offset: float
 
 
-class _Terms(NamedTuple):
-    variables: tuple[Any, ...]
-    factors: tuple[float, ...]
-    constant: float
+class _Row(NamedTuple):
+    """`factors` go by the id of their variable. The bounds are on their sum, without the constant."""
+
+    constraint: Any
+    factors: dict[int, float]
+    lower: float
+    upper: float
 
 
 @collector.paused()
@@ -61,44 +66,44 @@ def linear_form(model: Any) -> LinearForm:
     """The arrays of a model with one objective, which is minimised."""
     _refuse_other_components(model)
     (objective,) = model.component_data_objects(pyo.Objective, active=True)
-    cost = _terms(objective, objective.expr)
-    limits = list(_limits(model))
-    used = {id(each): each for terms in (cost, *(terms for _, terms, _, _ in limits)) for each in terms.variables}
-    # Within a component the order is its own, since a model may have built its sums from an unordered set.
-    components = {id(component): component for component in (each.parent_component() for each in used.values())}
-    columns = [each for component in components.values() for each in component.values() if id(each) in used]
+    # It notes a component's variables in their own order, even where a sum was built from an unordered set.
+    walker = LinearRepnVisitor({})
+    prices, offset = _terms(walker, objective, objective.expr)
+    rows = list(_rows(walker, model))
+    used = set(prices).union(*(row.factors for row in rows))
+    columns = [variable for key, variable in walker.var_map.items() if key in used]
     position = {id(each): index for index, each in enumerate(columns)}
-    costs = np.zeros(len(columns))
-    costs[[position[id(each)] for each in cost.variables]] = cost.factors
-    rows, sums, lower, upper = zip(*limits, strict=True) if limits else ((), (), (), ())
     matrix = Matrix(
-        np.cumsum([0, *(len(terms.factors) for terms in sums)], dtype=np.int32),
-        np.fromiter((position[id(each)] for terms in sums for each in terms.variables), np.int32),
-        np.fromiter(chain.from_iterable(terms.factors for terms in sums), float),
+        np.cumsum([0, *(len(row.factors) for row in rows)], dtype=np.int32),
+        np.fromiter((position[key] for row in rows for key in row.factors), np.int32),
+        np.fromiter(chain.from_iterable(row.factors.values() for row in rows), float),
     )
-    return LinearForm(columns, list(rows), matrix, np.array(lower, float), np.array(upper, float), costs, cost.constant)
+    lower, upper = np.array([row.lower for row in rows], float), np.array([row.upper for row in rows], float)
+    costs = np.array([prices.get(id(each), 0.0) for each in columns], float)
+    return LinearForm(columns, [row.constraint for row in rows], matrix, lower, upper, costs, offset)
 
 
-def _limits(model: Any) -> Iterator[tuple[Any, _Terms, float, float]]:
-    """Each constraint, its terms, and the bounds on their sum without the constant."""
-    for row in model.component_data_objects(pyo.Constraint, active=True):
-        lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+def _rows(walker: Any, model: Any) -> Iterator[_Row]:
+    for constraint in model.component_data_objects(pyo.Constraint, active=True):
+        if hasattr(constraint, "template_expr"):
+            _ = constraint.expr  # Reading it turns a template into a real constraint.
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
         if lower is None and upper is None:
             continue
-        terms = _terms(row, body)
-        lower = -np.inf if lower is None else lower - terms.constant
-        upper = np.inf if upper is None else upper - terms.constant
-        if terms.variables:
-            yield row, terms, lower, upper
-        elif not lower <= 0 <= upper:
-            raise FalseConstraint(row.name)
+        factors, constant = _terms(walker, constraint, body)
+        lower = -np.inf if lower is None else lower - constant
+        upper = np.inf if upper is None else upper - constant
+        if factors:
+            yield _Row(constraint, factors, lower, upper)
+        elif not max(lower, -upper) <= _ROUNDING * max(abs(constant), 1.0):
+            raise FalseConstraint(constraint.name)
 
 
-def _terms(owner: Any, expression: Any) -> _Terms:
-    form = generate_standard_repn(expression, quadratic=False)
-    if not form.is_linear():
+def _terms(walker: Any, owner: Any, expression: Any) -> tuple[dict[int, float], float]:
+    form = walker.walk_expression(expression)
+    if form.nonlinear is not None:
         raise ValueError(f"{owner.name} is not linear.")
-    return _Terms(form.linear_vars, form.linear_coefs, float(form.constant))
+    return form.linear, float(form.constant)
 
 
 def _refuse_other_components(model: Any) -> None:

@@ -14,8 +14,8 @@ from plsp.errors import InputError
 from plsp.formats.instance_json import fingerprint
 from plsp.instance import Instance
 from plsp.plan import Plan, Row
-from plsp.solving.highs import NO_HEURISTICS, TIGHT, Program, compiled
-from plsp.solving.matrix import Vector
+from plsp.solving.highs import NO_HEURISTICS, TIGHT, Program
+from plsp.solving.matrix import FalseConstraint, Vector
 from plsp.solving.result import Effort
 from plsp.words import joined, number
 from scenarios.check.builders import Builder, built, terms
@@ -34,8 +34,9 @@ class PyomoSubject:
 
     def answer(self, instance: Instance, probes: int, tight: bool = False) -> Answer:
         """The optimum, and the probes. These depend on the instance alone, so a saved failure is found again."""
-        linked = self._link(instance)
-        if linked is None:
+        try:
+            linked = self._link(instance)
+        except FalseConstraint:
             return Answer(None)
         try:
             optimum = _solve(linked.program, tight)
@@ -53,9 +54,10 @@ class PyomoSubject:
 
     def blame(self, instance: Instance, better: Plan) -> tuple[str, tuple[str, ...]]:
         """Fix the better plan's quantities, and drop every constraint without which they are still forbidden."""
-        linked = self._link(instance)
-        if linked is None:
-            return "A constraint with only constants in it is false.", ()
+        try:
+            linked = self._link(instance)
+        except FalseConstraint as name:
+            return f"The constraint {name} has only constants in it, and is false.", (str(name),)
         program = linked.making(better)
         if (values := _solve(program)) is not None:
             price = number(program.cost(values))
@@ -76,7 +78,7 @@ class PyomoSubject:
             names,
         )
 
-    def _link(self, instance: Instance) -> "_Linked | None":
+    def _link(self, instance: Instance) -> "_Linked":
         """The model with a variable of ours for each cell of the plan, since the user's may be any expression."""
         model = built(self.builder, instance)
         cells = {
@@ -91,15 +93,16 @@ class PyomoSubject:
             block.link = pyo.Constraint(
                 range(len(cells)), rule=[block.cell[i] == each for i, each in enumerate(cells.values())]
             )
-            program = compiled(model)
+            program = Program(model)
+        except FalseConstraint:
+            raise
         except Exception as error:
+            cause = str(error).rstrip(".")
             raise InputError(
-                f"the model cannot be read as a linear MIP: {error} For another solver, check it with --command."
+                f"the model cannot be read as a linear MIP: {cause}. For another solver, check it with --command."
             ) from None
         finally:
             model.del_component(block)
-        if program is None:
-            return None
         position = {id(variable): index for index, variable in enumerate(program.columns)}
         return _Linked(instance, program, block, {cell: position[id(block.cell[i])] for i, cell in enumerate(cells)})
 
