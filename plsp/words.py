@@ -23,6 +23,12 @@ def money(value: float) -> str:
     return f"{value:.2f}" if abs(value) >= 1 or value == 0 else number(value)
 
 
+def percent(share: float) -> str:
+    """Two decimals, or as many as it takes not to read as all or nothing."""
+    decimals = next((n for n in range(2, 8) if 0 < round(100 * share, n) < 100), 2)
+    return f"{share:.{decimals}%}"
+
+
 def period(instance: Instance, index: int) -> str:
     """Such as "period 4 (2027-01-07)"."""
     return f"period {index}" + (f" ({instance.period_labels[index - 1]})" if instance.period_labels else "")

@@ -82,4 +82,6 @@ def _show_files(failure: Failure, folder: Path) -> None:
         return
     claim = [] if failure.plan.claimed_cost is None else [f"--claimed-cost={failure.plan.claimed_cost:.12g}"]
     terminal.say("Saved. To replay it:")
-    print("  " + terminal.printable(shlex.join(["plsp", "validate", str(instance_path), str(plan_path), *claim])))
+    terminal.verbatim(
+        "  " + terminal.printable(shlex.join(["plsp", "validate", str(instance_path), str(plan_path), *claim]))
+    )

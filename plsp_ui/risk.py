@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from plsp import Instance, words
+from plsp.words import percent
 from plsp_ui import terminal
 from scenarios import StressResult
 from scenarios.stress.result import Estimate, PlanRisk, WeakSpot, details_of
@@ -73,12 +74,6 @@ def gate(plan: PlanRisk, least: float) -> tuple[str, str]:
     doubt = " That is within its interval: more --runs would settle it." * (rate.low < least < rate.high)
     rest = f": {plan.name} fills {percent(rate.mean)}, and {100 * least:g}% is required.{doubt}"
     return "Passed" if rate.mean >= least else "Failed", rest
-
-
-def percent(share: float) -> str:
-    """Two decimals, or as many as it takes not to read as all or nothing."""
-    decimals = next((n for n in range(2, 8) if 0 < round(100 * share, n) < 100), 2)
-    return f"{share:.{decimals}%}"
 
 
 def _show_plan(instance: Instance, plan: PlanRisk, result: StressResult) -> None:

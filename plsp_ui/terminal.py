@@ -6,12 +6,25 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from time import monotonic
+from typing import IO
 
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.padding import Padding
 from rich.text import Text
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        _discard(self.file)
+
+
+def _discard(stream: IO[str]) -> None:
+    """The reader has gone, as after `| head`. The command goes on, so its files and exit status are still right."""
+    with Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def prepare_streams() -> None:
@@ -24,7 +37,7 @@ def prepare_streams() -> None:
 def console(stderr: bool = False) -> Console:
     """Styled in a terminal; plain in a pipe and under NO_COLOR."""
     styled = (sys.stderr if stderr else sys.stdout).isatty() and not os.environ.get("NO_COLOR")
-    return Console(stderr=stderr, color_system="auto" if styled else None, markup=False, highlight=False, emoji=False)
+    return _Console(stderr=stderr, color_system="auto" if styled else None, markup=False, highlight=False, emoji=False)
 
 
 def printable(text: str) -> str:
@@ -78,4 +91,12 @@ def live_status() -> Iterator[Callable[[str], None]]:
 
 def print_json(document: object) -> None:
     """Print the command's one JSON document."""
-    print(json.dumps(document, indent=2, allow_nan=False))
+    verbatim(json.dumps(document, indent=2, allow_nan=False))
+
+
+def verbatim(text: str) -> None:
+    """Print text that is safe already, and must not be wrapped."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        _discard(sys.stdout)

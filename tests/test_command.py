@@ -90,6 +90,17 @@ def test_a_terminal_gets_colour_unless_it_declines(command, no_color):
     assert (b"\x1b[" in os.read(reader, 4096)) is (not no_color)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a closed pipe gives another error there")
+@pytest.mark.parametrize(("plan", "flags", "status"), [("plan.csv", [], 0), ("plan.csv", ["--json"], 0), ("no", [], 2)])
+def test_a_reader_that_stops_early_changes_neither_status_nor_files(command, plan, flags, status):
+    reader, writer = os.pipe()
+    os.close(reader)
+    call = [PLSP, "validate", "instance.json", plan, "--html", "report.html", *flags]
+    assert subprocess.run(call, stdout=writer, stderr=writer).returncode == status
+    os.close(writer)
+    assert Path("report.html").exists() == (status == 0)
+
+
 def test_a_users_own_modules_do_not_get_in_the_way(command):
     for name in ("sim.py", "validator.py"):
         Path(name).write_text("raise SystemExit(99)")

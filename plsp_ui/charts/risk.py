@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from plsp import words
+from plsp.words import percent
 from plsp_ui.charts import style
 from plsp_ui.charts.style import Figure, Json
 from plsp_ui.charts.text import exact, label, tooltip
 from plsp_ui.charts.time_axis import TimeAxis
-from plsp_ui.risk import percent
 from scenarios.stress.bands import PERCENTILES, StockBands
 from scenarios.stress.result import PlanRisk
 

@@ -90,7 +90,7 @@ def experiment(
         ]
         terminal.print_json({"valid": not faulty, "results": [row._asdict() for row in rows], "table": cells})
     else:
-        print(table.to_string(na_rep="", float_format=lambda value: f"{round(value, 1) + 0.0:.1f}"), end="\n\n")
+        terminal.verbatim(table.to_string(na_rep="", float_format=lambda value: f"{round(value, 1) + 0.0:.1f}") + "\n")
         statuses = ", ".join(f"{number} {name}" for name, number in Counter(row.status for row in rows).items())
         terminal.say(f"{count(len(rows), 'solve')} of at most {time_limit:g} s: {statuses}. Each is a row of {output}.")
         terminal.say(f"{count(sum(row.valid is True for row in rows), 'plan')} passed the replay.")

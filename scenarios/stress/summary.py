@@ -91,5 +91,5 @@ def _weak_spot(trial: Trial, plan: Planned, tally: Tally, index: int, period: in
     later = np.flatnonzero(output[period + 1 :])
     cause += f", and the next lot is in period {period + 2 + later[0]}." if later.size else ", and makes no more."
     if late := tally.late_runs[index, period] / tally.runs:
-        cause += f" Output is behind the plan by then in {late:.1%} of the runs."
+        cause += f" Output is behind the plan by then in {words.percent(late)} of the runs."
     return WeakSpot(product.name, period + 1, float(tally.short_runs[index, period] / tally.runs), cause)
