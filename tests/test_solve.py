@@ -89,6 +89,7 @@ def abc(setup_time, *demands, **options):
         ("classic", abc(7, [6, 0, 0], [0, 6, 0]), 2, True, "--model flow finds a plan"),
         ("post1", abc(12, [2, 0, 0], [0, 2, 0], [0, 0, 2]), 3, True, "--model flow finds a plan"),
         ("flow", abc(0, [0, 1], length=[0, 0]), 2, False, "No plan that the machine can run"),
+        ("flow", instance(product("A", [0.5, 0], unit_time=1e-10), length=[0, 10]), 1, False, "No plan that the"),
     ],
 )
 def test_an_infeasible_instance_gets_its_first_period_and_its_cause(model, inst, period, only_rule, words):

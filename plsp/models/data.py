@@ -37,7 +37,10 @@ class Data:
             self.unit_time[j] = self.unit[j] / capacity
             self.demand[j] = [units / self.unit[j] for units in net]
             still_due = list(accumulate(reversed(self.demand[j])))[::-1]
-            self.largest_lot[j] = [min(due, 1 / self.unit_time[j]) for due in still_due]
+            self.largest_lot[j] = [
+                min(due, 1 / self.unit_time[j]) if length else 0.0
+                for due, length in zip(still_due, self.length, strict=True)
+            ]
 
     def setup(self, origin: str | None, target: str) -> tuple[float, float]:
         """A setup's scaled time, and its cost. All setups that outlast the horizon are alike."""

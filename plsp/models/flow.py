@@ -20,7 +20,7 @@ def build(d: Data, cuts: bool) -> Model:
     _arrive_by_an_arc(m, net)
     _conserve_flow(m, net)
     _capacity(m, d, net)
-    small_lots_need_a_setup(m, d, lambda j, t: net.held(j, t) + net.ends(j, t) if d.length[t] else 0)
+    small_lots_need_a_setup(m, d, lambda j, t: net.held(j, t) + net.ends(j, t))
     if cuts:
         add_cuts(m, d, net)
     minimise_cost(m, d, pyo.quicksum(arc.cost * part for a, arc in net.arcs.items() for part, _ in net.starts(a)))
