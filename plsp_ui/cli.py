@@ -23,7 +23,7 @@ def _show_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
 
-        print(f"plsp-sim {version('plsp-sim')}")
+        terminal.verbatim(f"plsp-sim {version('plsp-sim')}")
         raise typer.Exit
 
 
