@@ -1,7 +1,7 @@
 """The problem: instances and plans, their files, and solving. Only the names listed here are public."""
 
 from plsp.errors import InputError
-from plsp.formats.dialect import reading
+from plsp.files.options import reading
 from plsp.instance import Changeover, Instance, Product
 from plsp.io import read_instance, read_plan, write_instance, write_plan
 from plsp.models import Unsupported

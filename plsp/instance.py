@@ -103,20 +103,20 @@ class Instance:
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as its JSON file holds it."""
-        from plsp.formats.instance_json import to_dict
+        from plsp.files.instance.json_text import to_dict
 
         return to_dict(self)
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> "Instance":
         """The reverse of `to_dict`."""
-        from plsp.formats.instance_json import from_dict
+        from plsp.files.instance.json_text import from_dict
 
         return from_dict(data)
 
     def to_frames(self) -> "dict[str, pd.DataFrame]":
         """The tables `products`, `demand`, `periods` and `changeovers`."""
-        from plsp.formats.instance_frames import to_frames
+        from plsp.files.instance.frames import to_frames
 
         return to_frames(self)
 
@@ -130,7 +130,7 @@ class Instance:
         name: str = "",
     ) -> "Instance":
         """The reverse of `to_frames`. `periods` may be one length for all."""
-        from plsp.formats.instance_frames import from_frames
+        from plsp.files.instance.frames import from_frames
 
         return from_frames(products, demand, periods, changeovers, name)
 

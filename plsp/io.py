@@ -7,11 +7,16 @@ from typing import Any
 
 from plsp import collector
 from plsp.errors import InputError, located
-from plsp.formats import csplib, files, instance_json, instance_tables, plan_table, solvers, sources
-from plsp.formats.csv_text import to_csv
-from plsp.formats.files import FilePath
-from plsp.formats.variables import plans
-from plsp.formats.variables.indices import Hints
+from plsp.files import disk
+from plsp.files.disk import FilePath
+from plsp.files.instance import csplib, json_text
+from plsp.files.instance import tables as instance_tables
+from plsp.files.plan import table as plan_table
+from plsp.files.solutions import solvers
+from plsp.files.solutions.variables import plans
+from plsp.files.solutions.variables.indices import Hints
+from plsp.files.tables import sources
+from plsp.files.tables.csv_text import to_csv
 from plsp.instance import Instance
 from plsp.plan import Plan
 from plsp.plan_rules import check_rows
@@ -25,13 +30,13 @@ def read_instance(path: FilePath) -> Instance:
     with located(os.fspath(path)):
         if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
             return instance_tables.read_folder(Path(path))
-        data = files.read_bytes(path)
+        data = disk.read_bytes(path)
         if sources.is_workbook(data):
             return instance_tables.read_workbook(data)
-        text = files.text_of(data)
+        text = disk.text_of(data)
         if Path(path).suffix.lower() == ".psp" or csplib.recognises(text):
             return csplib.parse(text, Path(path).stem.encode(errors="replace").decode().strip())
-        return instance_json.parse(text)
+        return json_text.parse(text)
 
 
 def write_instance(instance: Instance, path: FilePath, *, plan: Plan | None = None) -> None:
@@ -40,18 +45,18 @@ def write_instance(instance: Instance, path: FilePath, *, plan: Plan | None = No
     if suffix not in ("", ".xlsx"):
         if plan is not None:
             raise InputError(f"{path}: JSON has no place for a plan. Name a .csv file, an .xlsx workbook or a folder.")
-        files.write_text(path, instance_json.dumps(instance))
+        disk.write_text(path, json_text.dumps(instance))
         return
     texts = [instance.name, *sources.names_in(instance)]
     if padded := next((each for each in texts if each != each.strip()), None):
         raise InputError(f'a table would lose the spaces around "{padded}". Remove them, or keep the instance as JSON.')
     tables = instance_tables.to_tables(instance) | ({} if plan is None else {"plan": _rows(plan, instance)})
     if suffix:
-        from plsp.formats import workbook
+        from plsp.files.tables import workbook
 
-        files.write_bytes(path, workbook.dumps(tables))
+        disk.write_bytes(path, workbook.dumps(tables))
     else:
-        files.write_folder(path, {f"{name}.csv": to_csv(rows) for name, rows in tables.items()})
+        disk.write_folder(path, {f"{name}.csv": to_csv(rows) for name, rows in tables.items()})
 
 
 @collector.paused()
@@ -85,8 +90,8 @@ def read_plan(
         with sources.opened(source, "plan", names) as table:
             return plan_table.parse(table, instance, scaled)
     with located(os.fspath(source)):
-        data = files.read_bytes(Path(source, "plan.csv") if os.path.isdir(source) else source)  # noqa: PTH112
-        if not sources.is_workbook(data) and (solved := solvers.parse(files.text_of(data, names))):
+        data = disk.read_bytes(Path(source, "plan.csv") if os.path.isdir(source) else source)  # noqa: PTH112
+        if not sources.is_workbook(data) and (solved := solvers.parse(disk.text_of(data, names))):
             return plans.from_file(solved, request)
         # Several plans may be read with the same options, so those that leave a table as it is are let be.
         if normalised or first_period == 0:

@@ -3,7 +3,8 @@ from pathlib import Path
 
 import plsp
 import validator
-from plsp.formats import csv_text, plan_table
+from plsp.files.plan import table as plan_table
+from plsp.files.tables import csv_text
 from plsp.tolerance import Tolerance
 
 ROOT = Path(__file__).parent.parent

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import plsp
 from plsp import InputError, Plan, Row
-from plsp.formats import files
+from plsp.files import disk
 from validator import validate
 
 SCHEMA = jsonschema.Draft202012Validator(json.loads((ROOT / "plsp" / "instance.schema.json").read_text()))
@@ -149,7 +149,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypat
         raise OSError(28, "No space left on device")
 
     (tmp_path / "out.csv").write_text("old")
-    monkeypatch.setattr(files.os, "fsync", disk_full)
+    monkeypatch.setattr(disk.os, "fsync", disk_full)
     with pytest.raises(InputError, match="No space left"):
-        files.write_text(tmp_path / "out.csv", "new")
+        disk.write_text(tmp_path / "out.csv", "new")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out.csv", "old")]

@@ -7,7 +7,7 @@ from time import perf_counter
 
 from plsp import limits, models
 from plsp.errors import InputError
-from plsp.formats.files import FilePath
+from plsp.files.disk import FilePath
 from plsp.instance import Instance
 from plsp.models.data import Data
 from plsp.solving.result import Effort, Outcome, Progress, Solution, Status, relative_gap

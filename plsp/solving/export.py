@@ -7,9 +7,9 @@ from typing import Any
 import pyomo.environ as pyo
 
 from plsp.errors import InputError
-from plsp.formats import files
-from plsp.formats.files import FilePath
-from plsp.formats.variables import spelling
+from plsp.files import disk
+from plsp.files.disk import FilePath
+from plsp.files.solutions.variables import spelling
 from plsp.models.network import COLD
 from plsp.plan import MODEL_COLUMNS
 
@@ -18,7 +18,7 @@ def check_name(path: FilePath) -> None:
     """Refuse a file whose name does not say which format it wants."""
     if Path(path).suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: a model is exported as LP or MPS. End the name with .lp or .mps.")
-    files.check_output(path)
+    disk.check_output(path)
 
 
 def export(m: Any, path: FilePath) -> None:
@@ -34,7 +34,7 @@ def export(m: Any, path: FilePath) -> None:
             draft = Path(folder, "model" + Path(path).suffix.lower())
             options = {"labeler": _Labels(list(m.J))}
             m.write(str(draft), io_options=options | ({"skip_objective_sense": True} if draft.suffix == ".mps" else {}))
-            files.write_text(path, draft.read_text(encoding="utf-8"))
+            disk.write_text(path, draft.read_text(encoding="utf-8"))
     finally:
         m.del_component("exported")
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import plsp
-from plsp.formats import files
+from plsp.files import disk
 from plsp_ui import terminal
 from plsp_ui.commands import reading
 from plsp_ui.commands.options import InstanceFile, Json
@@ -44,7 +44,7 @@ def convert(
             f"{target}: an instance becomes .json, .xlsx or a folder, and only a --plan becomes .csv."
         )
     if suffix:
-        files.check_output(target, [instance_file, *filter(None, [plan_file])])
+        disk.check_output(target, [instance_file, *filter(None, [plan_file])])
     instance = plsp.read_instance(instance_file)
     plan = None if plan_file is None else reading.read_plan(context, plan_file, instance)
     if plan is not None and suffix == ".csv":

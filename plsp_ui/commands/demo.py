@@ -7,7 +7,7 @@ import typer
 
 import plsp
 import validator
-from plsp.formats import files
+from plsp.files import disk
 from plsp_ui import solving, terminal, verdict
 from plsp_ui.commands import html
 from plsp_ui.commands.options import Json
@@ -90,7 +90,7 @@ def _write(folder: Path, as_json: bool) -> None:
     if changed:
         raise plsp.InputError(f"{changed[0]} exists, and would be lost. Name another folder, or move that file away.")
     for path, text in texts.items():
-        files.write_text(path, text)
+        disk.write_text(path, text)
     written = list(texts)
     # A workbook's bytes never repeat, so one that is there may have been filled in.
     if not (book := folder / "workbook.xlsx").exists():

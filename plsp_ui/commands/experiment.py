@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from plsp.formats import files
+from plsp.files import disk
 from plsp.words import count
 from plsp_ui import terminal
 from plsp_ui.commands import reading
@@ -53,7 +53,7 @@ def experiment(
     """
     from scenarios.experiment import design, run
 
-    files.check_output(output, demand or [])
+    disk.check_output(output, demand or [])
     cases = design.cases(
         demand or design.MADE_UP_DEMAND,
         setup_time or design.SETUP_TIMES,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from plsp import InputError
-from plsp.formats import files
+from plsp.files import disk
 from plsp_ui import terminal
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ HtmlFile = Annotated[
 
 def check_outputs(page: Path | None, others: Sequence[Path | None], inputs: Sequence[Path]) -> None:
     """Refuse, before any work, a place where an output cannot go or would destroy something."""
-    files.check_outputs([page, *others], inputs)
+    disk.check_outputs([page, *others], inputs)
     # Who takes --html for a switch has the next file on the line read as its value.
     if page and page.suffix.lower() not in (".html", ".htm") and page.is_file() and page.stat().st_size:
         raise InputError(f"{page} is not a page, and would be lost. Give --html a name such as report.html.")
@@ -28,5 +28,5 @@ def check_outputs(page: Path | None, others: Sequence[Path | None], inputs: Sequ
 
 def write(path: Path, page: "Page") -> None:
     """Write the page, and say where."""
-    files.write_text(path, page.html())
+    disk.write_text(path, page.html())
     terminal.note(f"Wrote the report to {path}")

@@ -9,14 +9,14 @@ import typer
 
 import plsp
 from plsp.errors import quoted
-from plsp.formats import dialect
+from plsp.files import options
 from plsp_ui import terminal
 
 
 def _dialect_option(name: str, metavar: str, text: str) -> Any:
     def callback(value: str | None) -> None:
         # It holds for every file that the command reads.
-        dialect.current.set(replace(dialect.current.get(), **{name: value}))
+        options.current.set(replace(options.current.get(), **{name: value}))
 
     return typer.Option(f"--{name}", metavar=metavar, help=text, callback=callback)
 

@@ -8,7 +8,7 @@ import typer
 
 import plsp
 from plsp import Instance
-from plsp.formats import numbers
+from plsp.files.tables import numbers
 from plsp_ui import risk, terminal, verdict
 from plsp_ui.commands import html, reading
 from plsp_ui.commands.options import InstanceFile, Json, Scheduler, Seed, ToleranceOption, Workers

@@ -10,7 +10,7 @@ import plsp
 import validator
 from plsp import limits
 from plsp.errors import located
-from plsp.formats import sources
+from plsp.files.tables import sources
 from plsp.tolerance import Tolerance
 from plsp_ui import terminal, verdict
 from plsp_ui.commands import html, reading

@@ -7,7 +7,7 @@ from typing import Any
 
 from plsp import limits, models
 from plsp.errors import InputError, quoted, suggestion
-from plsp.formats.files import FilePath
+from plsp.files.disk import FilePath
 from plsp.instance import Instance
 from plsp.plan import MODEL_COLUMNS
 from scenarios.check.built_in import BuiltInSubject

@@ -13,8 +13,10 @@ from pathlib import Path
 
 from plsp import limits
 from plsp.errors import InputError, located, quoted
-from plsp.formats import files, numbers, plan_table
-from plsp.formats.csv_text import from_csv
+from plsp.files import disk
+from plsp.files.plan import table as plan_table
+from plsp.files.tables import numbers
+from plsp.files.tables.csv_text import from_csv
 from plsp.instance import Instance
 from plsp.io import write_instance
 from plsp.models import Unsupported
@@ -61,7 +63,7 @@ class CommandSubject:
                 raise Crash(_with_output('The program wrote no plan, and did not print "plsp: infeasible".', output))
             try:
                 with located("plan.csv"):
-                    cells = from_csv(files.text_of(files.read_bytes(folder / "plan.csv")))
+                    cells = from_csv(disk.text_of(disk.read_bytes(folder / "plan.csv")))
                     plan = plan_table.parse(cells, instance, Tolerance.of(instance))
                 return Answer(Plan(plan.rows, numbers.plain(said["cost"], "the cost") if "cost" in said else None))
             except InputError as error:

@@ -11,7 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from plsp.errors import InputError
-from plsp.formats.instance_json import fingerprint
+from plsp.files.instance.json_text import fingerprint
 from plsp.instance import Instance
 from plsp.plan import Plan, Row
 from plsp.solving.highs import NO_HEURISTICS, TIGHT, Program

@@ -4,7 +4,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from plsp.display import Displayed
-from plsp.formats import instance_json, plan_table
+from plsp.files.instance import json_text
+from plsp.files.plan import table as plan_table
 from plsp.instance import Instance
 from plsp.plan import Plan
 from validator import Report
@@ -42,7 +43,7 @@ class Failure:
 
     def __str__(self) -> str:
         plan = plan_table.dumps(self.plan, self.instance).replace("\r\n", "\n") if self.plan else ""
-        return f"{self.kind}: {self.message}\n{instance_json.dumps(self.instance)}{plan}"
+        return f"{self.kind}: {self.message}\n{json_text.dumps(self.instance)}{plan}"
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,9 @@
 from pathlib import Path
 
 from plsp.errors import InputError
-from plsp.formats import files, instance_json, plan_table
+from plsp.files import disk
+from plsp.files.instance import json_text
+from plsp.files.plan import table as plan_table
 from plsp.instance import Instance
 from plsp.io import read_instance, write_instance
 from scenarios.check.result import Failure
@@ -20,7 +22,7 @@ def load(folder: Path) -> list[Instance]:
 
 def paths(folder: Path, failure: Failure) -> tuple[Path, Path]:
     """Where a failure's instance and plan go. The name follows from the instance, so none replaces another."""
-    stem = f"{failure.kind}-{instance_json.fingerprint(failure.instance)[:8]}"
+    stem = f"{failure.kind}-{json_text.fingerprint(failure.instance)[:8]}"
     return folder / f"{stem}.instance.json", folder / f"{stem}.plan.csv"
 
 
@@ -29,4 +31,4 @@ def save(folder: Path, failure: Failure) -> None:
     instance_path, plan_path = paths(folder, failure)
     write_instance(failure.instance, instance_path)
     if failure.plan is not None:
-        files.write_text(plan_path, plan_table.dumps(failure.plan, failure.instance))
+        disk.write_text(plan_path, plan_table.dumps(failure.plan, failure.instance))

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from plsp import InputError, Instance, Product, limits, read_instance
 from plsp.errors import located
-from plsp.formats import demand_table, sources
+from plsp.files.instance import demand as demand_table
+from plsp.files.tables import sources
 
 SETUP_TIMES = (0.7, 1.4, 2.1)
 SETUP_COSTS = (100.0, 300.0, 500.0)

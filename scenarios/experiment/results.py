@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from plsp import InputError, Instance
 from plsp.errors import located
-from plsp.formats import instance_json, numbers, sources, table
+from plsp.files.instance import json_text
+from plsp.files.tables import numbers, sources, table
 
 
 class Result(NamedTuple):
@@ -34,7 +35,7 @@ _OPTIONAL = ("cost", "bound", "gap", "valid")
 def instance_id(instance: Instance) -> str:
     """Changes with the data, so that a row is never reused for other demand under the same name."""
     # The letter keeps a spreadsheet from reading it as a number.
-    return "i" + instance_json.fingerprint(instance)[:15]
+    return "i" + json_text.fingerprint(instance)[:15]
 
 
 def read(path: Path) -> list[Result]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from plsp import limits
 from plsp.errors import InputError, located
-from plsp.formats.files import FilePath
+from plsp.files.disk import FilePath
 from plsp.instance import Instance
 from plsp.plan import Plan
 from plsp.tolerance import Tolerance

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from plsp import limits
 from plsp.errors import InputError, located, quoted, suggestion
-from plsp.formats import scenario_table, sources
-from plsp.formats.files import FilePath
+from plsp.files.disk import FilePath
+from plsp.files.instance import scenarios as scenario_table
+from plsp.files.tables import sources
 from plsp.instance import Instance
 
 if TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""Plans from solvers: their files, and the names of their variables."""

@@ -1,0 +1,100 @@
+"""Sorting a solver's variables into families, such as x for x[Bolt,1], x(Bolt_1) and x_Bolt_1."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+
+from plsp.errors import InputError, quoted, suggestion
+from plsp.files.solutions.solvers.solved import Solved
+from plsp.files.solutions.variables.indices import Reading, Variable, any_fit
+from plsp.instance import Instance
+
+_BRACKETED = re.compile(r"([^\[(]*[^\[(_])[\[(](.*)[\])]", re.DOTALL)
+_SEPARATOR = re.compile(r"(?=(,[ _]?|_|\]\[|\)\())")
+_LONGEST_NAME = 2000
+_USUAL = {
+    "quantity": ("quantity", "x", "q", "prod", "production", "make", "lot"),
+    "stock": ("stock", "i", "inv", "inventory"),
+    "setup": ("setup", "z", "startup", "start_up"),
+    "setup_time": ("setup_time",),
+}
+
+
+def chosen(
+    solved: Solved, names: Mapping[str, str], instance: Instance
+) -> tuple[list[Variable], list[Variable], list[str]]:
+    """The variables of the named families, all the others, and the families that the file leaves out."""
+    families = _families(solved, instance, set(names.values()))
+    if solved.values and not any(each.splits for members in families.values() for each in members):
+        example = next(iter(solved.values))
+        raise InputError(f"the file has no names of variables, only such as {quoted(example)}. {solved.keep_names}")
+    if "quantity" not in names:
+        raise InputError(f"this is {solved.tool}'s solution, so say which variables hold the plan. {_offer(families)}")
+    absent = [name for name in names.values() if name not in families]
+    for name in absent:
+        # Only a file that omits zeros can have lost a whole family.
+        mistyped = name.casefold() in map(str.casefold, families) or (name == names["quantity"] and families)
+        if mistyped or list(solved.values.values()).count(0) > len(solved.values) / 4:
+            raise InputError(
+                f"the file has no variables {quoted(name)}. {suggestion(name, families)} {_offer(families)}"
+            )
+    own = [each._replace(column=column) for column, name in names.items() for each in families.get(name, ())]
+    return own, [each for name, members in families.items() if name not in names.values() for each in members], absent
+
+
+def _families(solved: Solved, instance: Instance, named: set[str]) -> dict[str, list[Variable]]:
+    readings = any_fit(instance)
+    matches = {name: _BRACKETED.fullmatch(name) for name in solved.values if len(name) < _LONGEST_NAME}
+    # Beside x[Bolt,1], the variable x_total is another family. Beside x_Bolt_1, it might be an unknown product.
+    bracketed = {match[1] for match in matches.values() if match}
+    cuts = {name: list(_cuts(name, solved.values[name], match, bracketed)) for name, match in matches.items()}
+    fits = {name: _first_fit(options, readings) for name, options in cuts.items() if len(options) > 1}
+    products: defaultdict[str, set[int]] = defaultdict(set)
+    for family, positions in filter(None, fits.values()):
+        products[family] |= positions
+    families = defaultdict(list)
+    for name, options in cuts.items():
+        wanted, fit = [each for each in options if each[0] in named], fits.get(name)
+        # So might x_max_Bolt_1, unless x_max comes with other products too.
+        if fit and (fit[0] in named or not wanted or len(products[fit[0]]) > 1):
+            wanted = [each for each in options if each[0] == fit[0]]
+        for family, variable in wanted[-1:] or (options[-1:] if matches[name] else options[:1]):
+            families[family].append(variable)
+    return dict(families)
+
+
+def _cuts(name: str, value: float, match: re.Match[str] | None, bracketed: set[str]) -> Iterator[tuple[str, Variable]]:
+    """Each way to cut a name into a family and an index, the shortest family first."""
+    for underscore in re.finditer(r"(?<=.)_", match[1] if match else name):
+        family, index = name[: underscore.start()], name[underscore.end() :]
+        if family not in bracketed:
+            yield family, _variable(name, index, value, index[1:-1] if index[:1] + index[-1:] == "()" else "")
+    if match:
+        yield match[1], _variable(name, match[2], value)
+
+
+def _variable(name: str, index: str, value: float, within_brackets: str = "") -> Variable:
+    splits = [
+        (text[: cut.start()], text[cut.start() + length :])
+        for text in (index, within_brackets)
+        for cut in _SEPARATOR.finditer(text)
+        for length in {len(cut[1]), 1 if cut[1][0] == "," else len(cut[1])}
+    ]
+    return Variable(name, "", splits, value)
+
+
+def _first_fit(options: list[tuple[str, Variable]], readings: list[Reading]) -> tuple[str, set[int]] | None:
+    for family, variable in options:
+        for reading in readings:
+            if cells := reading.cells(variable):
+                return family, {position for position, _ in cells}
+    return None
+
+
+def _offer(families: Mapping[str, list[Variable]]) -> str:
+    sizes = Counter({name: len(members) for name, members in families.items()})
+    listed = ", ".join(f"{name} ({size})" for name, size in sizes.most_common(20)) or "none"
+    folded = {name.casefold(): name for name in families}
+    guesses = {column: next((folded[n] for n in usual if n in folded), None) for column, usual in _USUAL.items()}
+    flags = " ".join(f"--var {column}={name}" for column, name in guesses.items() if name)
+    return f"Its families, with their sizes: {listed}. Try {flags if guesses['quantity'] else '--var quantity=NAME'}"

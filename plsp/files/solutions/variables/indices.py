@@ -1,0 +1,158 @@
+"""Which product and period a variable's index means. All variables decide together, and a doubt is an error."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product as combinations
+from typing import NamedTuple
+
+from plsp.errors import InputError, quoted
+from plsp.files.solutions.variables import spelling
+from plsp.instance import Instance
+
+ORDERS = ("product,period", "period,product")
+
+
+class Variable(NamedTuple):
+    """`splits` are the ways in which its index can be cut in two."""
+
+    name: str
+    column: str
+    splits: Sequence[tuple[str, str]]
+    value: float
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user has said about the indices."""
+
+    first_period: int | None = None
+    first_product: int | None = None
+    index_order: str | None = None
+
+    def __post_init__(self) -> None:
+        for flag, value in (("--first-period", self.first_period), ("--first-product", self.first_product)):
+            if value not in (None, 0, 1):
+                raise InputError(f"{flag} is {quoted(value)}. Write 0 or 1.")
+        if self.index_order not in (None, *ORDERS):
+            raise InputError(f"--index-order is {quoted(self.index_order)}. Write {' or '.join(ORDERS)}.")
+
+
+class Reading(NamedTuple):
+    """One way to understand every index. `first_product` is None for names, and `first_period` for labels."""
+
+    products: dict[str, set[int]]
+    first_product: int | None
+    order: str
+    labels: dict[str, set[int]]
+    first_period: int | None
+    horizon: int
+
+    def cells(self, variable: Variable) -> set[tuple[int, int]]:
+        """The product's position and the period, in each way that fits. Period 0 holds opening values."""
+        found = set()
+        for split in variable.splits:
+            name, when = split if self.order == ORDERS[0] else split[::-1]
+            if name in self.products:
+                found |= set(combinations(self.products[name], self._periods(when, variable)))
+        return found
+
+    def __str__(self) -> str:
+        products = "name" if self.first_product is None else f"position from {self.first_product}"
+        periods = "label" if self.first_period is None else f"number from {self.first_period}"
+        return f"Indices are {self.order.replace(',', ', then ')}: products by {products}, periods by {periods}."
+
+    def _periods(self, cell: str, variable: Variable) -> list[int]:
+        if self.first_period is None:
+            return [position + 1 for position in self.labels.get(cell, ())]
+        match = re.fullmatch(r"[tT]?(\d{1,9})(?:\.0)?", cell, re.ASCII)
+        period = int(match[1]) + 1 - self.first_period if match else -1
+        # Nothing is made before the first period, so a quantity there is no opening value.
+        least = int(variable.column == "quantity" and abs(variable.value) > 1e-9)
+        return [period] if least <= period <= self.horizon else []
+
+
+def resolve(
+    variables: Sequence[Variable], others: Sequence[Variable], instance: Instance, hints: Hints
+) -> tuple[Reading, list[tuple[int, int]]]:
+    """The one reading that fits, and each variable's cell in it. `others` are the model's remaining variables."""
+    readings = list(_readings(instance, hints))
+    fitting = [each for each in readings if all(map(each.cells, variables))]
+    if not fitting:
+        raise _no_fit(max(readings, key=lambda each: sum(map(bool, map(each.cells, variables)))), variables, instance)
+    fitting = [each for each in fitting if each.first_product is None] or fitting
+    fitting = [each for each in fitting if not _counts_wrongly(each, fitting, variables, others)] or fitting
+    results = [[_only_cell(each, variable, instance) for variable in variables] for each in fitting]
+    for other, result in zip(fitting, results, strict=True):
+        if result != results[0]:
+            raise _two_ways(
+                fitting[0], other, next(v for v, a, b in zip(variables, result, results[0], strict=True) if a != b)
+            )
+    return fitting[0], results[0]
+
+
+def any_fit(instance: Instance) -> list[Reading]:
+    """Every reading, for telling which variables are by product and period at all."""
+    return list(_readings(instance, Hints()))
+
+
+def _readings(instance: Instance, hints: Hints) -> Iterator[Reading]:
+    names, horizon = [each.name for each in instance.products], len(instance.periods)
+    labels = list(spelling.styles(instance.period_labels or ()))
+    products: list[tuple[dict[str, set[int]], int | None, dict[str, set[int]]]] = []
+    if hints.first_product is None:
+        products += [(style, None, own) for style, own in zip(spelling.styles(names), labels, strict=True)]
+    for first in (1, 0) if hints.first_product is None else (hints.first_product,):
+        numbers = {str(position + first): {position} for position in range(len(names))}
+        products.append((numbers, first, {cell: at for style in labels for cell, at in style.items()}))
+    periods = (1, 0, *[None] * bool(instance.period_labels)) if hints.first_period is None else (hints.first_period,)
+    for (style, base, own), order, start in combinations(
+        products, [hints.index_order] if hints.index_order else ORDERS, periods
+    ):
+        yield Reading(style, base, order, own, start, horizon)
+
+
+def _counts_wrongly(
+    reading: Reading, fitting: list[Reading], variables: Sequence[Variable], others: Sequence[Variable]
+) -> bool:
+    """Where periods could count from 0 or from 1, whether the file speaks against this reading's choice."""
+    twins = [r for r in fitting if {r.first_period, reading.first_period} == {0, 1} and r[:3] == reading[:3]]
+    if not twins:
+        return False
+    from_one = reading if reading.first_period == 1 else twins[0]
+    seen = {period for each in (*variables, *others) for _, period in from_one.cells(each._replace(column=""))}
+    if reading.horizon in seen or (0 not in seen and reading.first_product != 0):
+        return reading.first_period == 0
+    # A file that lists quantities of zero would list the last period's too.
+    return reading.first_period == 1 and any(each.column == "quantity" and not each.value for each in variables)
+
+
+def _only_cell(reading: Reading, variable: Variable, instance: Instance) -> tuple[int, int]:
+    first, *rest = sorted(reading.cells(variable))
+    if rest:
+        one, two = (f"{quoted(instance.products[position].name)} in period {t}" for position, t in (first, rest[0]))
+        raise InputError(
+            f"{variable.name} could be {one} or {two}: the tool spells them alike. Rename one in the instance."
+        )
+    return first
+
+
+def _no_fit(best: Reading, variables: Sequence[Variable], instance: Instance) -> InputError:
+    stray = next(each for each in variables if not best.cells(each))
+    names = ", ".join(quoted(each.name) for each in instance.products[:5]) + ", ..." * (len(instance.products) > 5)
+    return InputError(
+        f"{stray.name} matches no product and period of the instance, which has {names} and {best.horizon} period(s). "
+        "Check that the two files belong together, and --var and --first-period."
+    )
+
+
+def _two_ways(one: Reading, two: Reading, variable: Variable) -> InputError:
+    if one.order != two.order:
+        flags = f"--index-order {ORDERS[0]} or --index-order {ORDERS[1]}"
+    elif one.first_period != two.first_period:
+        flags = "--first-period 0 or --first-period 1"
+    elif one.first_product != two.first_product:
+        flags = "--first-product 0 or --first-product 1"
+    else:
+        return InputError(f"{variable.name} could be either of two products that are spelt alike. Rename one.")
+    return InputError(f"the indices of {variable.name} can be read in more than one way. Say which with {flags}.")
