@@ -1,12 +1,14 @@
 """The problem: one machine, its products and its periods, in the user's own units."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import timedelta
 from functools import cached_property
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from plsp import limits
+from plsp.conventions import Conventions
 from plsp.errors import InputError, located, quoted, suggestion
 
 if TYPE_CHECKING:
@@ -56,7 +58,10 @@ class Changeover:
 
 @dataclass(frozen=True)
 class Instance:
-    """A lot-sizing problem. It checks itself when made, also by `dataclasses.replace`."""
+    """A lot-sizing problem. It checks itself when made, also by `dataclasses.replace`.
+
+    `notes` say what was chosen where its files left something open.
+    """
 
     products: tuple[Product, ...]
     period_lengths: tuple[float, ...]
@@ -64,6 +69,8 @@ class Instance:
     changeovers: tuple[Changeover, ...] = ()
     period_labels: tuple[str, ...] | None = None
     name: str = ""
+    notes: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
+    _conventions: Conventions = field(default_factory=Conventions, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "products", limits.listed(self.products, "products", limits.MAX_PRODUCTS, Product))
@@ -124,15 +131,19 @@ class Instance:
     def from_frames(
         products: "pd.DataFrame",
         demand: "pd.DataFrame",
-        periods: "pd.DataFrame | float",
+        periods: "pd.DataFrame | float | timedelta",
         changeovers: "pd.DataFrame | None" = None,
         *,
         name: str = "",
+        settings: Mapping[str, object] | None = None,
     ) -> "Instance":
-        """The reverse of `to_frames`. `periods` may be one length for all."""
+        """The reverse of `to_frames`. `periods` may be one length for all.
+
+        `settings` are those of a workbook, as in {"calendar": "weeks", "start": "2027-01-04"}.
+        """
         from plsp.files.instance.frames import from_frames
 
-        return from_frames(products, demand, periods, changeovers, name)
+        return from_frames(products, demand, periods, changeovers, name, settings or {})
 
     @cached_property
     def _by_name(self) -> dict[str, Product]:
@@ -182,6 +193,11 @@ class Instance:
             )
         _check_distinct(labels, "period_labels are")
         object.__setattr__(self, "period_labels", labels)
+
+
+def conventions_of(instance: Instance) -> Conventions:
+    """They are for the readers of files, and no part of the public instance."""
+    return instance._conventions
 
 
 def _check_distinct(names: Iterable[str], what: str) -> None:

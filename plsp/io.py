@@ -1,42 +1,59 @@
 """Instances and plans, from and to the forms that users have them in."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from plsp import collector
 from plsp.errors import InputError, located
-from plsp.files import disk
+from plsp.files import disk, notes, options
 from plsp.files.disk import FilePath
-from plsp.files.instance import csplib, json_text
-from plsp.files.instance import tables as instance_tables
+from plsp.files.instance import containers, csplib, from_tables, json_text
+from plsp.files.instance.containers import Opener
+from plsp.files.instance.to_tables import to_tables
 from plsp.files.plan import table as plan_table
 from plsp.files.solutions import solvers
 from plsp.files.solutions.variables import plans
 from plsp.files.solutions.variables.indices import Hints
 from plsp.files.tables import sources
+from plsp.files.tables.calendar import stated
+from plsp.files.tables.calendar.settings import CalendarSettings
 from plsp.files.tables.csv_text import to_csv
-from plsp.instance import Instance
-from plsp.plan import Plan
+from plsp.files.tables.workbooks import is_workbook
+from plsp.instance import Instance, conventions_of
+from plsp.plan import PERIODS_ARE_POSITIONS, Plan
 from plsp.plan_rules import check_rows
 from plsp.tolerance import Tolerance
 
 
 def read_instance(path: FilePath) -> Instance:
-    """Read an instance from JSON, a workbook, a folder of CSV files, or a CSPLib `.psp` file."""
+    """Read an instance from JSON, a workbook, a folder of tables, or a CSPLib `.psp` file.
+
+    Its `notes` say what was chosen where the tables left something open, and `plsp.reading` settles such things.
+    """
+    return read_instance_for(path, [path])
+
+
+def read_instance_for(path: FilePath, plan_paths: Sequence[FilePath], sheet: str | None = None) -> Instance:
+    """The same, where the plans that go with it are in other files. They may settle what its periods are."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a path, not a {type(path).__name__}. For a dict, use Instance.from_dict.")
     with located(os.fspath(path)):
-        if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
-            return instance_tables.read_folder(Path(path))
+        if _is_folder(path):
+            return _from_tables(containers.in_folder(Path(path)), plan_paths, sheet)
         data = disk.read_bytes(path)
-        if sources.is_workbook(data):
-            return instance_tables.read_workbook(data)
+        if is_workbook(data):
+            return _from_tables(containers.in_workbook(data), plan_paths, sheet)
         text = disk.text_of(data)
         if Path(path).suffix.lower() == ".psp" or csplib.recognises(text):
-            return csplib.parse(text, Path(path).stem.encode(errors="replace").decode().strip())
-        return json_text.parse(text)
+            instance = csplib.parse(text, Path(path).stem.encode(errors="replace").decode().strip())
+        else:
+            instance = json_text.parse(text)
+        labels = stated.with_settings(instance.period_labels, CalendarSettings(options.current.get().calendar))
+        return instance if labels == instance.period_labels else replace(instance, period_labels=labels)
 
 
 def write_instance(instance: Instance, path: FilePath, *, plan: Plan | None = None) -> None:
@@ -50,11 +67,13 @@ def write_instance(instance: Instance, path: FilePath, *, plan: Plan | None = No
     texts = [instance.name, *sources.names_in(instance)]
     if padded := next((each for each in texts if each != each.strip()), None):
         raise InputError(f'a table would lose the spaces around "{padded}". Remove them, or keep the instance as JSON.')
-    tables = instance_tables.to_tables(instance) | ({} if plan is None else {"plan": _rows(plan, instance)})
+    # The tables that we write state every period, so their numbers are positions again.
+    plain = replace(instance, _conventions=replace(conventions_of(instance), label_of_number={}))
+    tables = to_tables(plain) | ({} if plan is None else {"plan": _rows(plan, plain)})
     if suffix:
-        from plsp.files.tables import workbook
+        from plsp.files.tables.workbooks import writing
 
-        disk.write_bytes(path, workbook.dumps(tables))
+        disk.write_bytes(path, writing.dumps(tables))
     else:
         disk.write_folder(path, {f"{name}.csv": to_csv(rows) for name, rows in tables.items()})
 
@@ -76,35 +95,79 @@ def read_plan(
     """Read a table, a solver's file, a DataFrame, a solved Pyomo model, or quantities by (product, period).
 
     `variables` names the model's variables for each column, as in {"quantity": "x"}. `explain` is told how they were
-    read. `tolerance` says how far below 0 noise may go.
+    read. `tolerance` says how far below 0 noise may go. The plan's `notes` say what was chosen where the source left
+    something open.
     """
     scaled, hints = Tolerance.of(instance, tolerance), Hints(first_period, first_product, index_order)
     request = plans.Request(instance, scaled, variables or {}, hints, normalised, explain or (lambda _: None))
-    names = sources.names_in(instance)
-    if hasattr(type(source), "component_objects"):
-        with located("the model"):
-            return plans.from_model(source, request)
-    if isinstance(source, Mapping):
-        return plans.from_mapping(source, request)
-    if not isinstance(source, str | os.PathLike):
-        with sources.opened(source, "plan", names) as table:
-            return plan_table.parse(table, instance, scaled)
-    with located(os.fspath(source)):
-        data = disk.read_bytes(Path(source, "plan.csv") if os.path.isdir(source) else source)  # noqa: PTH112
-        if not sources.is_workbook(data) and (solved := solvers.parse(disk.text_of(data, names))):
-            return plans.from_file(solved, request)
-        # Several plans may be read with the same options, so those that leave a table as it is are let be.
-        if normalised or first_period == 0:
-            raise InputError(
-                "--normalised and --first-period are for a solver's file. A table is in the instance's terms."
-            )
-        with sources.within(data, "plan", names, sheet) as table:
-            return plan_table.parse(table, instance, scaled)
+    with notes.collected() as said:
+        if hasattr(type(source), "component_objects"):
+            with sources.about("the model"):
+                plan = plans.from_model(source, request)
+        elif isinstance(source, Mapping):
+            plan = plans.from_mapping(source, request)
+        elif isinstance(source, str | os.PathLike):
+            plan = _from_file(source, request, sheet)
+        else:
+            with sources.opened(source, "plan", sources.names_in(instance)) as table:
+                plan = plan_table.parse(table, _as_a_frame_counts(source, instance), scaled)
+    return replace(plan, notes=tuple(said)) if said else plan
 
 
 def write_plan(plan: Plan, path: FilePath, instance: Instance, *, wide: bool = False) -> None:
     """Write a plan as CSV or as a workbook (.xlsx), whole or not at all. The claimed cost is not part of the file."""
     sources.write_table(path, "plan", _rows(plan, instance, wide))
+
+
+def _is_folder(path: FilePath) -> bool:
+    return os.path.isdir(path)  # noqa: PTH112 - Path.is_dir raises on a name that is too long
+
+
+def _from_tables(tables: Mapping[str, Opener], plan_paths: Sequence[FilePath], sheet: str | None) -> Instance:
+    """Columns 3, 4 and 5 of demand are labels. But a plan that has a period 2 shows that they are period numbers."""
+    instance = from_tables.read(tables)
+    conventions = conventions_of(instance)
+    numbers = list(conventions.label_of_number)
+    if conventions.periods_were_added or not numbers or numbers != sorted(numbers):
+        return instance
+    if options.current.get().calendar or conventions.numbers_may_count_all:
+        return instance
+    for path in plan_paths:
+        # Whatever is wrong with a plan is said when it is read for its own sake.
+        with suppress(InputError):
+            numbered = from_tables.read(tables, count_from_one=True)
+            if any(row.period < numbers[0] for row in read_plan(path, numbered, sheet=sheet).rows):
+                note = f"The plan names a period below {numbers[0]}, so the demand's numbers count periods from 1."
+                return replace(numbered, notes=(*numbered.notes, note))
+    return instance
+
+
+def _from_file(path: FilePath, request: plans.Request, sheet: str | None) -> Plan:
+    names = sources.names_in(request.instance)
+    if _is_folder(path):
+        path = containers.plan_in(Path(path))
+    with sources.about_file(path):
+        data = disk.read_bytes(path)
+        if not is_workbook(data) and (solved := solvers.parse(disk.text_of(data, names))):
+            return plans.from_file(solved, request)
+        # Several plans may be read with the same options, so those that leave a table as it is are let be.
+        if request.normalised or request.hints.first_period == 0:
+            raise InputError(
+                "--normalised and --first-period are for a solver's file. A table is in the instance's terms."
+            )
+        with sources.within(data, "plan", names, sheet) as table:
+            return plan_table.parse(table, request.instance, request.tolerance)
+
+
+def _as_a_frame_counts(frame: Any, instance: Instance) -> Instance:
+    """A DataFrame may be a stored plan, but may as well have been made from `instance.periods` a moment ago."""
+    conventions = conventions_of(instance)
+    if not conventions.label_of_number and not conventions.periods_were_added:
+        return instance
+    periods = frame["period"] if "period" in frame.columns else frame.columns
+    if frame.attrs.get(PERIODS_ARE_POSITIONS) and all(period in instance.periods for period in periods):
+        return replace(instance, period_labels=None)
+    return replace(instance, _conventions=replace(conventions, numbers_may_count_all=True))
 
 
 def _rows(plan: Plan, instance: Instance, wide: bool = False) -> list[list[object]]:

@@ -1,6 +1,6 @@
 """A plan: what to make in which period, and whatever else its formulation decided."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
@@ -15,6 +15,8 @@ REQUIRED_COLUMNS = ("period", "product", "quantity")
 OPTIONAL_COLUMNS = ("setup_time", "sequence", "setup", "stock")
 # Those that a model's variables can give.
 MODEL_COLUMNS = ("quantity", "stock", "setup", "setup_time")
+# Marks a DataFrame of ours, whose period numbers mean the same whatever the instance's labels and gaps.
+PERIODS_ARE_POSITIONS = "plsp periods are positions"
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,10 +44,15 @@ class Row:
 
 @dataclass(frozen=True)
 class Plan:
-    """The rows of a plan, and the cost that its author claims, if any."""
+    """The rows of a plan, and the cost that its author claims, if any.
+
+    `notes` say what was chosen where its file left something open.
+    """
 
     rows: tuple[Row, ...]
     claimed_cost: float | None = None
+    notes: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
+    _printed_digits: int | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rows", limits.listed(self.rows, "the plan", limits.MAX_ROWS, Row))
@@ -69,4 +76,11 @@ class Plan:
 
         columns = self.columns
         frame = pd.DataFrame(self.to_records(), columns=list(columns))
-        return frame.astype({"period": int} | dict.fromkeys(columns[2:], float))
+        frame = frame.astype({"period": int} | dict.fromkeys(columns[2:], float))
+        frame.attrs[PERIODS_ARE_POSITIONS] = True
+        return frame
+
+
+def printed_digits(plan: Plan) -> int | None:
+    """The significant digits to which a solver's file rounded the plan's numbers, if it did."""
+    return plan._printed_digits

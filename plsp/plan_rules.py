@@ -30,7 +30,7 @@ def check_rows(
     seen: dict[tuple[int, str | float], int] = {}
     for index, row in enumerate(rows):
         try:
-            _check_values(row, instance, tolerance)
+            check_row(row, instance, tolerance)
             if row.sequence is None and row.period in numbered and is_work(row, tolerance):
                 raise InputError(
                     f"sequence is blank, but other rows of period {row.period} have one. "
@@ -38,12 +38,13 @@ def check_rows(
                 )
             first = seen.setdefault((row.period, row.product if row.sequence is None else row.sequence), index)
             if first != index:
-                raise _duplicate(row, place(first))
+                raise duplicate(row, place(first))
         except InputError as error:
             raise InputError(f"{place(index)}: {error}") from None
 
 
-def _duplicate(row: Row, other: str) -> InputError:
+def duplicate(row: Row, other: str) -> InputError:
+    """For a row that repeats the one at the place `other`."""
     if row.sequence is None:
         return InputError(
             f"duplicate row: {quoted(row.product)} already has one in period {row.period} ({other}). "
@@ -55,7 +56,8 @@ def _duplicate(row: Row, other: str) -> InputError:
     )
 
 
-def _check_values(row: Row, instance: Instance, tolerance: Tolerance) -> None:
+def check_row(row: Row, instance: Instance, tolerance: Tolerance) -> None:
+    """Raise InputError if a row is malformed in itself."""
     instance.product(row.product)
     if not 1 <= row.period <= len(instance.period_lengths):
         raise InputError(

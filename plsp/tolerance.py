@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import fsum
 
-from plsp import limits
+from plsp import limits, rounding
 from plsp.errors import InputError
 from plsp.instance import Instance
+from plsp.plan import Plan
 
 # Solvers print as few as six digits.
 DEFAULT = 1e-5
@@ -42,6 +43,10 @@ class Tolerance:
         return Tolerance(
             time, quantity, quantity, noise, max(relative, 1e-12), max(10 * relative, 1e-11), relative, cap
         )
+
+    def for_plan(self, instance: Instance, plan: Plan) -> "Tolerance":
+        """The same, but that times are forgiven at least the rounding in the plan's file."""
+        return replace(self, time=max(self.time, rounding.doubt_of_time(instance, plan)))
 
     def stock(self, product: str, level: float) -> float:
         """For a stated stock. One above the product's total demand is rounded more coarsely than that is."""

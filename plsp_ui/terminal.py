@@ -4,7 +4,7 @@ import io
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from time import monotonic
@@ -68,6 +68,12 @@ def table(rows: Sequence[Sequence[str]]) -> None:
 def note(text: str) -> None:
     """Print a line on standard error."""
     say(text, stderr=True)
+
+
+def show_notes(notes: Iterable[str]) -> None:
+    """Print, on standard error, what was chosen where a file left it open."""
+    for text in notes:
+        say(("Note: ", "bold yellow"), text, stderr=True)
 
 
 @contextmanager

@@ -22,12 +22,17 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?(?: from="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
+def printed(outcome, shown):
+    """Standard output, and standard error too where the example shows a note or an error."""
+    return outcome.err + outcome.out if shown.startswith(("Note:", "Error:")) else outcome.out
+
+
 def run_session(command, text):
     for entry in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
         line, _, shown = entry.partition("\n")
         program, *arguments = shlex.split(line)
         assert program in ("cat", "plsp")
-        output = Path(arguments[0]).read_text() if program == "cat" else command(*arguments).out
+        output = Path(arguments[0]).read_text() if program == "cat" else printed(command(*arguments), shown)
         if "--json" in arguments and "..." not in shown:
             assert json.loads(output) == json.loads(shown)
         else:
@@ -44,6 +49,7 @@ def run_page(command, page):
             old, new = (line[1:] for line in body.splitlines())
             Path(title).write_text(Path(original).read_text().replace(old, new))
         elif title:
+            Path(title).parent.mkdir(exist_ok=True)
             Path(title).write_text(body, encoding="utf-8")
         elif language == "console":
             run_session(command, body)

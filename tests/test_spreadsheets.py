@@ -144,11 +144,11 @@ PRODUCTS = "Name;Unit time;Setup time;Setup cost;Holding cost;Initial setup\n{};
 def test_a_folder_in_a_windows_code_page_is_an_instance(tmp_path, name, encoding):
     (tmp_path / "Products.csv").write_text(PRODUCTS.format(name), encoding=encoding)
     (tmp_path / "demand.csv").write_text(
-        f"period;product;demand\n15.03.2027;NA;2\n04.03.2027;{name};1", encoding=encoding
+        f"period;product;demand\n05.03.2027;NA;2\n04.03.2027;{name};1", encoding=encoding
     )
     (tmp_path / "settings.csv").write_text("setting;value\nperiod length;10")
     expected = product(name, [1, 0], unit_time=0.5), product("NA", [0, 2])
-    assert plsp.read_instance(tmp_path) == instance(*expected, start=name, period_labels=("04.03.2027", "15.03.2027"))
+    assert plsp.read_instance(tmp_path) == instance(*expected, start=name, period_labels=("04.03.2027", "05.03.2027"))
 
 
 def test_a_code_page_that_nothing_settles_is_asked_for(tmp_path):
@@ -182,6 +182,7 @@ def demand_of_a(tmp_path):
         ("product,Nov,Dec,Jan / A,1,2,3", (1, 2, 3)),
         ("product,W8,W9,W10 / A,1,2,3", (1, 2, 3)),
         ("product,W1,W2,W3 / A,1,-,3", (1, 0, 3)),
+        ("product,10,11,12 / A,1,2,3", (1, 2, 3)),
     ],
 )
 def test_the_horizon_is_told_from_the_demand(demand_of_a, demand, expected):
@@ -195,7 +196,6 @@ def test_the_horizon_is_told_from_the_demand(demand_of_a, demand, expected):
         "product,Apr,Feb,Jan,Mar / A,1,2,3,4",
         "product,W1,W10,W2 / A,1,2,3",
         "product,Fri,Mon,Thu / A,1,2,3",
-        "product,10,11,12 / A,1,2,3",
         "period,product,demand / 2027,A,1",
     ],
 )

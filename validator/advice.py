@@ -1,13 +1,10 @@
 """Remedies that several checks share."""
 
-from math import ceil, floor, log10
+from math import ceil
 
-from plsp import tolerance, words
+from plsp import words
 from sim.log import Event
 from validator.evidence import Evidence, product_of, time_needed
-
-# The relative error of numbers printed with four digits.
-_ROUNDING = 1e-3
 
 
 def make_less(evidence: Evidence, period: int, time: float) -> str | None:
@@ -25,22 +22,6 @@ def units_to_cut(evidence: Evidence, lot: Event, time: float) -> str | None:
     """The units of a lot that take that much time, if it can spare them."""
     units = words.at_least(time / evidence.instance.product(product_of(lot)).unit_time)
     return units if _stays_a_lot(evidence, lot, float(units)) else None
-
-
-def rounding(amount: float, scale: float, width: float = 1.0) -> str:
-    """A sentence to add where the amount is so small a share of its scale that rounding could explain it."""
-    if not 0 < amount <= _ROUNDING * scale:
-        return ""
-    needed = 1.001 * amount / scale / width
-    step = 10.0 ** floor(log10(needed))
-    # Less than the default would mend this finding and raise others.
-    enough = max(ceil(needed / step) * step, tolerance.DEFAULT)
-    return f" Rounding could explain this: export more digits, or accept it with --tolerance {enough:.0e}."
-
-
-def time_rounding(evidence: Evidence, time: float) -> str:
-    """`rounding` for an amount of time."""
-    return rounding(time, evidence.longest_period)
 
 
 def _stays_a_lot(evidence: Evidence, lot: Event, cut: float) -> bool:

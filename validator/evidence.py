@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from plsp import words
+from plsp import rounding, words
 from plsp.instance import Instance
 from plsp.plan import Plan
 from plsp.tolerance import Tolerance
@@ -50,9 +50,9 @@ class Evidence:
         return self.plan.columns
 
     @cached_property
-    def longest_period(self) -> float:
-        """The scale of the time tolerance."""
-        return max(self.instance.period_lengths)
+    def doubt_of_stock(self) -> dict[str, list[float]]:
+        """How far each product's closing stocks may be off, where the plan's file prints few digits. Else empty."""
+        return rounding.doubt_of_stock(self.instance, self.plan)
 
     @cached_property
     def gaps(self) -> list[Gap]:

@@ -79,9 +79,17 @@ class Report(Displayed):
         """Whether there is no error. Warnings leave a plan valid."""
         return all(each.severity != "error" for each in self.findings)
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was chosen where the files of the instance and the plan left something open."""
+        if self._evidence is None:
+            return ()
+        return tuple(dict.fromkeys((*self._evidence.instance.notes, *self._evidence.plan.notes)))
+
     def to_dict(self) -> dict[str, Any]:
         """What `plsp validate --json` prints."""
-        return {"valid": self.valid, "cost": asdict(self.cost), "findings": [asdict(each) for each in self.findings]}
+        findings = [asdict(each) for each in self.findings]
+        return {"valid": self.valid, "cost": asdict(self.cost), "findings": findings, "notes": list(self.notes)}
 
 
 def evidence_of(report: Report) -> Evidence:

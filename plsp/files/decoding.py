@@ -26,7 +26,7 @@ def decoded(data: bytes, names: Iterable[str] = ()) -> str:
     """Follow a byte-order mark, or take UTF-8, or the code page in which the text has the expected names."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf_16(data)
     if encoding is None:
-        if b"\0" in data or data.startswith(b"\xd0\xcf\x11\xe0"):
+        if b"\0" in data:
             raise InputError("this is neither text nor an .xlsx workbook. Save it as CSV, JSON or .xlsx.")
         with suppress(UnicodeDecodeError):
             return data.decode("utf-8")

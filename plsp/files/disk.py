@@ -13,6 +13,8 @@ from plsp.limits import MAX_FILE_BYTES
 FilePath = str | os.PathLike[str]
 # The sheets of an instance's workbook, or the files of its folder.
 INSTANCE_TABLES = ("settings", "products", "demand", "periods", "changeovers")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+TABLE_SUFFIXES = (".csv", ".tsv", *WORKBOOK_SUFFIXES)
 
 
 def read_bytes(path: FilePath) -> bytes:
@@ -47,6 +49,13 @@ def check_output(path: FilePath, inputs: Sequence[FilePath] = ()) -> None:
             raise InputError(f"{path}: there is no folder {target.parent}. Create it, or name another file.")
         folders = [Path(each) for each in inputs if Path(each).is_dir()]
         tables = [folder / f"{name}.csv" for folder in folders for name in INSTANCE_TABLES]
+        tables += [
+            table
+            for folder in folders
+            for name in INSTANCE_TABLES
+            for suffix in TABLE_SUFFIXES
+            if (table := folder / f"{name}{suffix}").exists()
+        ]
         if target.resolve() in map(Path.resolve, tables) or (
             target.exists() and any(Path(each).exists() and target.samefile(each) for each in inputs)
         ):

@@ -1,21 +1,46 @@
 """The user's answers to what a file leaves open."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from plsp.errors import InputError, quoted
+from plsp.errors import InputError, quoted, suggestion
+from plsp.plan import OPTIONAL_COLUMNS, REQUIRED_COLUMNS
+
+CALENDARS = ("days", "weekdays", "weeks", "months", "as-listed")
+# What --column can name, by table. "product" also serves for a product's name, and "quantity" for demand.
+COLUMNS_OF = {
+    "plan": (*REQUIRED_COLUMNS, *OPTIONAL_COLUMNS),
+    "demand": ("period", "product", "quantity", "demand"),
+    "scenarios": ("scenario", "period", "product", "quantity", "demand"),
+    "products": (
+        *("name", "product", "unit_time", "setup_time", "setup_cost", "holding_cost"),
+        *("initial_stock", "initial_setup"),
+    ),
+    "periods": ("period", "length", "label"),
+    "changeovers": ("from", "to", "time", "cost"),
+    "settings": ("setting", "value"),
+}
 
 
 @dataclass(frozen=True)
-class Dialect:
-    """None leaves it to the file."""
+class Options:
+    """The arguments of `reading`. None leaves it to the file.
+
+    `columns_used` and `ignored` gather the entries of `columns` and `ignore` that some table had a column for.
+    """
 
     decimal: str | None = None
     dates: str | None = None
     encoding: str | None = None
+    calendar: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    ignore: tuple[str, ...] = ()
+    columns_used: set[str] = field(default_factory=set)
+    ignored: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "decimal", {".": "point", ",": "comma"}.get(self.decimal or "", self.decimal))
@@ -27,17 +52,80 @@ class Dialect:
             "a".encode(codecs.lookup(self.encoding or "utf-8").name)
         except (LookupError, ValueError):
             raise InputError(f"there is no encoding {quoted(self.encoding)}. Name one such as cp1250.") from None
+        if self.calendar not in (None, *CALENDARS):
+            raise InputError(f"--calendar is {quoted(self.calendar)}. {suggestion(str(self.calendar), CALENDARS)}")
+        if not isinstance(self.columns, Mapping) or not all(
+            isinstance(text, str) for text in (*self.columns, *self.columns.values(), *self.ignore)
+        ):
+            raise InputError('name columns by text, as in columns={"product": "Material"} and ignore=["Line"].')
+        for target in self.columns:
+            _check_target(target)
+
+    def check_columns_were_used(self) -> None:
+        """Refuse an entry of --column that no table had a column for. Call it when all files are read."""
+        for target, header in self.columns.items():
+            if target not in self.columns_used:
+                raise InputError(
+                    f"--column {target}={header} fits no table that was read. Check the column's name, or leave it out."
+                )
 
 
-current: ContextVar[Dialect] = ContextVar("dialect", default=Dialect())  # noqa: B039 - it is frozen
+def _check_target(target: str) -> None:
+    """Refuse a left side of --column that is neither `column` nor `table.column`."""
+    table, _, column = target.rpartition(".")
+    if table and table not in COLUMNS_OF:
+        raise InputError(f"--column names the table {quoted(table)}. {suggestion(table, COLUMNS_OF)}")
+    known = COLUMNS_OF[table] if table else dict.fromkeys(name for names in COLUMNS_OF.values() for name in names)
+    if column not in known:
+        raise InputError(
+            f"--column cannot name {quoted(target)}. Our name comes first, as in --column product=Material. "
+            + suggestion(column, known)
+        )
+
+
+current: ContextVar[Options] = ContextVar("reading options", default=Options())  # noqa: B039 - it is never changed
 
 
 @contextmanager
-def reading(*, decimal: str | None = None, dates: str | None = None, encoding: str | None = None) -> Iterator[None]:
-    """Settle, for every file read inside the block, what the file itself cannot."""
-    given = {"decimal": decimal, "dates": dates, "encoding": encoding}
-    token = current.set(replace(current.get(), **{key: value for key, value in given.items() if value is not None}))
+def reading(
+    *,
+    decimal: str | None = None,
+    dates: str | None = None,
+    encoding: str | None = None,
+    calendar: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    ignore: Iterable[str] | None = None,
+) -> Iterator[None]:
+    """Settle, for every table read inside the block, what the table itself cannot.
+
+    Args:
+        decimal: "point" or "comma", for a number such as 1,200.
+        dates: "day-first" or "month-first", for a date such as 03/04/2027.
+        encoding: The code page of text that is not Unicode, such as "cp1250".
+        calendar: What a period is: "days", "weekdays", "weeks", "months" or "as-listed".
+        columns: The header of each column that is not told by its name, as in {"product": "Material"}. A key such as
+            "demand.period" holds for that table alone.
+        ignore: The headers of columns to leave out, or "plan.Line" for one table's.
+
+    Raises:
+        InputError: For a value that is none of these, and at the end of the block for an entry of `columns` that
+            fitted no table.
+
+    Example:
+        with plsp.reading(calendar="weeks", columns={"plan.period": "Ready"}):
+            instance = plsp.read_instance("shop")
+            plan = plsp.read_plan("orders.csv", instance)
+    """
+    given: dict[str, Any] = {"decimal": decimal, "dates": dates, "encoding": encoding, "calendar": calendar}
+    if columns is not None:
+        given |= {"columns": columns, "columns_used": set()}
+    if ignore is not None:
+        given |= {"ignore": (ignore,) if isinstance(ignore, str) else tuple(ignore), "ignored": set()}
+    inside = replace(current.get(), **{name: value for name, value in given.items() if value is not None})
+    token = current.set(inside)
     try:
         yield
     finally:
         current.reset(token)
+    if columns is not None:
+        inside.check_columns_were_used()

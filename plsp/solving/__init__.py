@@ -48,7 +48,7 @@ def solve(
         m = build(d)
         program = highs.compiled(m)
         if export is not None:
-            exporting.export(m, export)
+            exporting.export(m, instance, export)
         if program is None:
             outcome = Outcome("infeasible")
         elif other is None:

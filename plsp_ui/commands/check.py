@@ -71,6 +71,7 @@ def check(
             scheduler=scheduler,
             progress=status,
         )
+    terminal.show_notes(result.notes)
     if as_json:
         terminal.print_json(result.to_dict())
     else:

@@ -7,6 +7,8 @@ import typer
 
 import plsp
 from plsp.files import disk
+from plsp.instance import conventions_of
+from plsp.plan import printed_digits
 from plsp_ui import terminal
 from plsp_ui.commands import reading
 from plsp_ui.commands.options import InstanceFile, Json
@@ -27,6 +29,9 @@ def convert(
     index_order: reading.IndexOrder = None,
     normalised: reading.Normalised = False,
     sheet: reading.Sheet = None,
+    calendar: reading.Calendar = None,
+    column: reading.Column = None,
+    ignore: reading.Ignore = None,
     decimal: reading.Decimal = None,
     dates: reading.Dates = None,
     encoding: reading.Encoding = None,
@@ -45,8 +50,8 @@ def convert(
         )
     if suffix:
         disk.check_output(target, [instance_file, *filter(None, [plan_file])])
-    instance = plsp.read_instance(instance_file)
-    plan = None if plan_file is None else reading.read_plan(context, plan_file, instance)
+    instance, plans, notes = reading.read(context, instance_file, [plan_file] if plan_file else [])
+    plan = plans[0] if plans else None
     if plan is not None and suffix == ".csv":
         plsp.write_plan(plan, target, instance)
     else:
@@ -55,7 +60,24 @@ def convert(
         terminal.note(
             f"A table has no place for the objective. To check it, add --claimed-cost {plan.claimed_cost:.12g}"
         )
+    losses = _losses(instance, plan, suffix)
+    terminal.show_notes(losses)
     if as_json:
-        terminal.print_json({"written": [str(target)]})
+        terminal.print_json({"written": [str(target)], "notes": [*notes, *losses]})
     else:
         terminal.say(f"Wrote {target}")
+
+
+def _losses(instance: plsp.Instance, plan: plsp.Plan | None, suffix: str) -> list[str]:
+    """Notes on what the source knew about its plans, and the target does not."""
+    conventions, notes = conventions_of(instance), []
+    if conventions.periods_were_added and conventions.label_of_number and suffix != ".csv":
+        notes.append(
+            "The target states every period, so in a plan for it a number counts the added ones too. "
+            "Convert a plan that has numbers with --plan, which gives it labels."
+        )
+    if plan is not None and any("benefit of that rounding" in note for note in plan.notes):
+        notes.append(
+            f"A table gets no benefit for having only {printed_digits(plan)} digits, so it may need --tolerance."
+        )
+    return notes

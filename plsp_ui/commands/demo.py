@@ -59,7 +59,7 @@ def _run(as_json: bool) -> None:
     replayed = validator.validate(small, solution.plan)
     if as_json:
         plans = [{"name": name, **report.to_dict()} for name, report in reports.items()]
-        terminal.print_json({"plans": plans, "wrong_model": solving.to_dict(solution, replayed)})
+        terminal.print_json({"plans": plans, "wrong_model": solving.to_dict(solution, replayed), "notes": []})
         return
     for position, (name, report) in enumerate(reports.items(), 1):
         _introduce(f"{position}. {_PLANS[name]}", f"plsp validate instance.json {name}")
@@ -98,7 +98,7 @@ def _write(folder: Path, as_json: bool) -> None:
         plsp.write_instance(instance, book, plan=plsp.read_plan(DATA / "plan.csv", instance))
         written.append(book)
     if as_json:
-        terminal.print_json({"written": [str(path) for path in written]})
+        terminal.print_json({"written": [str(path) for path in written], "notes": []})
     else:
         terminal.say(f"Wrote {', '.join(path.name for path in written)} to {folder}. In that folder, try:")
         terminal.say("plsp validate instance.json plan.csv", indent=2)

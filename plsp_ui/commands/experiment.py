@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from plsp.files import disk
+from plsp.files.notes import collected
 from plsp.words import count
 from plsp_ui import terminal
 from plsp_ui.commands import reading
@@ -40,6 +41,9 @@ def experiment(
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    calendar: reading.Calendar = None,
+    column: reading.Column = None,
+    ignore: reading.Ignore = None,
     decimal: reading.Decimal = None,
     dates: reading.Dates = None,
     encoding: reading.Encoding = None,
@@ -54,12 +58,15 @@ def experiment(
     from scenarios.experiment import design, run
 
     disk.check_output(output, demand or [])
-    cases = design.cases(
-        demand or design.MADE_UP_DEMAND,
-        setup_time or design.SETUP_TIMES,
-        setup_cost or design.SETUP_COSTS,
-        utilisation or design.UTILISATIONS,
-    )
+    with collected() as notes:
+        cases = design.cases(
+            demand or design.MADE_UP_DEMAND,
+            setup_time or design.SETUP_TIMES,
+            setup_cost or design.SETUP_COSTS,
+            utilisation or design.UTILISATIONS,
+        )
+    terminal.show_notes(notes)
+    notes += reading.check_options_were_used()
     try:
         with terminal.live_status() as status:
             rows = run.run(
@@ -88,7 +95,9 @@ def experiment(
             for (time, name), value in zip(list[Any](table.columns), line, strict=True)
             if isfinite(value)
         ]
-        terminal.print_json({"valid": not faulty, "results": [row._asdict() for row in rows], "table": cells})
+        terminal.print_json(
+            {"valid": not faulty, "results": [row._asdict() for row in rows], "table": cells, "notes": notes}
+        )
     else:
         terminal.verbatim(table.to_string(na_rep="", float_format=lambda value: f"{round(value, 1) + 0.0:.1f}") + "\n")
         statuses = ", ".join(f"{number} {name}" for name, number in Counter(row.status for row in rows).items())

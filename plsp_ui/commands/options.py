@@ -7,7 +7,7 @@ import typer
 
 InstanceFile = Annotated[
     Path,
-    typer.Argument(metavar="INSTANCE", help="JSON, an .xlsx workbook, a folder of CSV files, or .psp.", readable=False),
+    typer.Argument(metavar="INSTANCE", help="JSON, a workbook, a folder of tables, or .psp.", readable=False),
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes to use. Default: one for each core.")]
 AsPrinted = Annotated[

@@ -1,29 +1,81 @@
-"""The options that say how files are read."""
+"""The options that say how files are read, and the reading of a command's files."""
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
 import plsp
-from plsp.errors import quoted
+from plsp.errors import located, quoted
 from plsp.files import options
+from plsp.io import read_instance_for
+from plsp.tolerance import Tolerance
 from plsp_ui import terminal
 
 
-def _dialect_option(name: str, metavar: str, text: str) -> Any:
-    def callback(value: str | None) -> None:
-        # It holds for every file that the command reads.
-        options.current.set(replace(options.current.get(), **{name: value}))
+class Inputs(NamedTuple):
+    """What a command has read. `notes` are those of all its files, and have been printed."""
 
-    return typer.Option(f"--{name}", metavar=metavar, help=text, callback=callback)
+    instance: plsp.Instance
+    plans: list[plsp.Plan]
+    notes: tuple[str, ...]
 
 
-Decimal = Annotated[str | None, _dialect_option("decimal", "point|comma", "For a number such as 1,200.")]
-Dates = Annotated[str | None, _dialect_option("dates", "day-first|month-first", "For a date such as 03/04/2027.")]
-Encoding = Annotated[str | None, _dialect_option("encoding", "NAME", "For text that is not Unicode, such as cp1250.")]
+def _pairs(option: str, entries: Iterable[str] | None, example: str) -> dict[str, str]:
+    """The entries of an option such as --var stock=I."""
+    pairs: dict[str, str] = {}
+    for entry in entries or ():
+        column, _, name = (part.strip() for part in entry.partition("="))
+        what = "variable" if option == "--var" else "header"
+        if not column or not name:
+            raise plsp.InputError(
+                f"{option} {quoted(entry)} names no {what}. Write COLUMN=NAME, as in {option} {example}."
+            )
+        if pairs.setdefault(column, name) != name:
+            remedy = "Keep one." if option == "--var" else f"Give each its table, as in {option} demand.period=Due."
+            raise plsp.InputError(f"{option} names two {what}s for {column}. {remedy}")
+    return pairs
+
+
+def _table_option(flag: str, metavar: str, text: str, fields: Callable[[Any], dict[str, Any]]) -> Any:
+    """An option that holds for every table that the command reads. `fields` turns its value into those of `Options`."""
+
+    def callback(value: Any) -> None:
+        options.current.set(replace(options.current.get(), **fields(value)))
+
+    return typer.Option(flag, metavar=metavar, help=text, callback=callback)
+
+
+def _plain_option(name: str, metavar: str, text: str) -> Any:
+    return _table_option(f"--{name}", metavar, text, lambda value: {name: value})
+
+
+Decimal = Annotated[str | None, _plain_option("decimal", "point|comma", "For a number such as 1,200.")]
+Dates = Annotated[str | None, _plain_option("dates", "day-first|month-first", "For a date such as 03/04/2027.")]
+Encoding = Annotated[str | None, _plain_option("encoding", "NAME", "For text that is not Unicode, such as cp1250.")]
+Calendar = Annotated[
+    str | None, _plain_option("calendar", "KIND", "What a period is: days, weekdays, weeks, months or as-listed.")
+]
+Column = Annotated[
+    list[str] | None,
+    _table_option(
+        "--column",
+        "[TABLE.]COLUMN=HEADER",
+        "Which column is which, as in product=Material; may be repeated.",
+        lambda entries: {"columns": _pairs("--column", entries, "product=Material"), "columns_used": set()},
+    ),
+]
+Ignore = Annotated[
+    list[str] | None,
+    _table_option(
+        "--ignore",
+        "[TABLE.]HEADER",
+        "Leave out that column; may be repeated.",
+        lambda entries: {"ignore": tuple(entries or ()), "ignored": set()},
+    ),
+]
 
 Var = Annotated[
     list[str] | None,
@@ -41,24 +93,49 @@ Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's 
 
 def variables(entries: list[str] | None) -> dict[str, str]:
     """The model's name for each column, from --var."""
-    names: dict[str, str] = {}
-    for entry in entries or ():
-        column, _, name = (part.strip() for part in entry.partition("="))
-        if not column or not name:
-            raise plsp.InputError(f"--var {quoted(entry)} names no variable. Write COLUMN=NAME, as in --var stock=I.")
-        if names.setdefault(column, name) != name:
-            raise plsp.InputError(f"--var names two variables for {column}. Keep one.")
-    return names
+    return _pairs("--var", entries, "stock=I")
 
 
-def read_plan(context: typer.Context, path: Path, instance: plsp.Instance) -> plsp.Plan:
-    """Read a plan with whichever of these options the command has, and say how a solver's file was understood."""
+def read(context: typer.Context, instance_file: Path, plan_files: Sequence[Path] = (), is_all: bool = True) -> Inputs:
+    """Read an instance and its plans with whichever of these options the command has.
+
+    Each file's notes are printed as soon as it is read, since they may explain why the next is refused. `is_all` says
+    that the command reads no further table.
+    """
     given = context.params
+    instance = read_instance_for(instance_file, plan_files or [instance_file], given.get("sheet"))
+    terminal.show_notes(instance.notes)
+    with located("--tolerance"):
+        Tolerance.of(instance, given.get("tolerance"))
+    notes, plans = list(instance.notes), []
+    for path in plan_files:
+        plans.append(_read_plan(given, path, instance))
+        fresh = [note for note in plans[-1].notes if note not in notes]
+        terminal.show_notes(fresh)
+        notes += fresh
+    if is_all:
+        idle = check_options_were_used()
+        instance = replace(instance, notes=(*instance.notes, *idle)) if idle else instance
+        notes += idle
+    return Inputs(instance, plans, tuple(notes))
+
+
+def check_options_were_used() -> list[str]:
+    """Once all tables are read: refuse a --column that fitted none, and print and return a note on such an --ignore."""
+    given = options.current.get()
+    given.check_columns_were_used()
+    idle = [entry for entry in given.ignore if entry not in given.ignored]
+    notes = [f"--ignore names {quoted(entry)}, but no table has such a column." for entry in idle]
+    terminal.show_notes(notes)
+    return notes
+
+
+def _read_plan(given: dict[str, Any], path: Path, instance: plsp.Instance) -> plsp.Plan:
     keys = ("first_period", "first_product", "index_order", "normalised", "sheet", "tolerance")
-    options = {key: given[key] for key in keys if key in given}
-    plan = plsp.read_plan(path, instance, variables=variables(given["var"]), explain=partial(_explain, path), **options)
+    arguments = {key: given[key] for key in keys if key in given}
+    explained: list[str] = []
+    plan = plsp.read_plan(path, instance, variables=variables(given["var"]), explain=explained.append, **arguments)
+    for text in explained:
+        if not any(note.endswith(text) for note in plan.notes):
+            terminal.note(f"{path}: {text}")
     return replace(plan, claimed_cost=None) if given.get("no_claimed_cost") else plan
-
-
-def _explain(path: Path, text: str) -> None:
-    terminal.note(f"{path}: {text}")

@@ -9,12 +9,14 @@ import typer
 import plsp
 import validator
 from plsp import models
+from plsp.files.tables import sources
 from plsp_ui import solving, terminal
 from plsp_ui.commands import html, reading
 from plsp_ui.commands.options import AsPrinted, InstanceFile, Json
 
 
 def solve(
+    context: typer.Context,
     instance_file: InstanceFile,
     model: Annotated[
         str | None, typer.Option(metavar="NAME", help=f"One of {', '.join(models.RULE_OF)}. Default: flow.")
@@ -33,6 +35,9 @@ def solve(
     as_printed: AsPrinted = None,
     export: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the model, as .lp or .mps.")] = None,
     html_file: html.HtmlFile = None,
+    calendar: reading.Calendar = None,
+    column: reading.Column = None,
+    ignore: reading.Ignore = None,
     decimal: reading.Decimal = None,
     dates: reading.Dates = None,
     encoding: reading.Encoding = None,
@@ -45,7 +50,9 @@ def solve(
       plsp solve instance.json -o best.csv --time-limit 60
     """
     html.check_outputs(html_file, [output, export], [instance_file])
-    instance = plsp.read_instance(instance_file)
+    instance = reading.read(context, instance_file).instance
+    if output:
+        sources.check_names(output, (product.name for product in instance.products))
     began = monotonic()
     with terminal.live_status() as status:
         status("Building the model")
@@ -67,7 +74,7 @@ def solve(
     if good and output:
         plsp.write_plan(good, output, instance)
     if as_json:
-        terminal.print_json(solving.to_dict(solution, report))
+        terminal.print_json(solving.to_dict(solution, report) | {"notes": list(instance.notes)})
     else:
         solving.show(instance, solution, report)
         if good and not output:

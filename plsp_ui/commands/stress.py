@@ -56,6 +56,9 @@ def stress(
     normalised: reading.Normalised = False,
     no_claimed_cost: reading.NoClaimedCost = False,
     sheet: reading.Sheet = None,
+    calendar: reading.Calendar = None,
+    column: reading.Column = None,
+    ignore: reading.Ignore = None,
     decimal: reading.Decimal = None,
     dates: reading.Dates = None,
     encoding: reading.Encoding = None,
@@ -70,11 +73,11 @@ def stress(
     if min_fill_rate is not None and not 0 <= min_fill_rate <= 1:
         raise plsp.InputError(f"--min-fill-rate is {min_fill_rate:g}, but it is a share. Write 0.98 for 98%.")
     html.check_outputs(html_file, [], [instance_file, *plan_files, *filter(None, [scenarios])])
-    instance = plsp.read_instance(instance_file)
+    instance, read_plans, printed = reading.read(context, instance_file, plan_files, is_all=scenarios is None)
     names = [
         f"{path} ({index + 1})" if path in plan_files[:index] else str(path) for index, path in enumerate(plan_files)
     ]
-    plans = {name: reading.read_plan(context, path, instance) for name, path in zip(names, plan_files, strict=True)}
+    plans = dict(zip(names, read_plans, strict=True))
     with terminal.live_status() as status:
         status("Starting")
         result = stress_test(
@@ -95,13 +98,18 @@ def stress(
             scheduler=scheduler,
             progress=lambda done, total: status(f"{done:,} of {total:,} runs"),
         )
+    if scenarios is not None:
+        idle = reading.check_options_were_used()
+        result, printed = replace(result, notes=(*result.notes, *idle)), (*printed, *idle)
+    unprinted = [note for note in result.notes if note not in printed]
     passed = result.valid and all(plan.fill_rate.mean >= (min_fill_rate or 0) for plan in result.plans)
 
     if as_json:
         terminal.print_json({"passed": passed} | result.to_dict())
     elif result.valid:
-        risk.show(instance, result, min_fill_rate)
+        risk.show(instance, replace(result, notes=tuple(unprinted)), min_fill_rate)
     else:
+        terminal.show_notes(unprinted)
         for name, report in result.reports.items():
             if not report.valid:
                 terminal.say(f"{name} was not stress-tested, as it fails even when all goes to plan.")

@@ -10,8 +10,9 @@ import plsp
 import validator
 from plsp import limits
 from plsp.errors import located
+from plsp.files.disk import WORKBOOK_SUFFIXES
+from plsp.files.instance import containers
 from plsp.files.tables import sources
-from plsp.tolerance import Tolerance
 from plsp_ui import terminal, verdict
 from plsp_ui.commands import html, reading
 from plsp_ui.commands.options import InstanceFile, Json, ToleranceOption
@@ -46,6 +47,9 @@ def validate(
     normalised: reading.Normalised = False,
     no_claimed_cost: reading.NoClaimedCost = False,
     sheet: reading.Sheet = None,
+    calendar: reading.Calendar = None,
+    column: reading.Column = None,
+    ignore: reading.Ignore = None,
     decimal: reading.Decimal = None,
     dates: reading.Dates = None,
     encoding: reading.Encoding = None,
@@ -58,14 +62,11 @@ def validate(
       plsp validate instance.json plan.csv --claimed-cost 1072.5
     """
     if plan_file is None:
-        if not instance_file.is_dir() and instance_file.suffix.lower() not in (".xlsx", ".xlsm"):
+        if not instance_file.is_dir() and instance_file.suffix.lower() not in WORKBOOK_SUFFIXES:
             raise plsp.InputError("the plan is missing. Name it after the instance: plsp validate INSTANCE PLAN.")
-        plan_file = instance_file / "plan.csv" if instance_file.is_dir() else instance_file
+        plan_file = containers.plan_in(instance_file) if instance_file.is_dir() else instance_file
     html.check_outputs(html_file, [schedule_file], [instance_file, plan_file])
-    instance = plsp.read_instance(instance_file)
-    with located("--tolerance"):
-        Tolerance.of(instance, tolerance)
-    plan = reading.read_plan(context, plan_file, instance)
+    instance, (plan,), _ = reading.read(context, instance_file, [plan_file])
     if claimed_cost is not None:
         plan = replace(plan, claimed_cost=limits.finite(claimed_cost, "--claimed-cost"))
     with located(str(plan_file)):

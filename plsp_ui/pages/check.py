@@ -22,6 +22,7 @@ def page(result: CheckResult, subject: str = "") -> Page:
         "headline": (word, colon + rest + stop),
         "summary": summary,
         "examples": examples,
+        "notes": result.notes,
     }
     return shown
 

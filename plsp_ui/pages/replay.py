@@ -20,7 +20,7 @@ from validator.findings import evidence_of
 def page(report: Report, *sources: Path) -> Page:
     """`sources` are the files that were read."""
     result = Page("replay.html", title("Replay", evidence_of(report).instance, *sources))
-    result.context = {"replay": section(result, report), "solver": None}
+    result.context = {"replay": section(result, report), "solver": None, "notes": report.notes}
     return result
 
 
@@ -28,7 +28,7 @@ def solution_page(instance: Instance, solution: Solution, report: Report | None,
     """The replay, and what the model says of its plan, or of having none."""
     result = Page("replay.html", title("Solution", instance, source))
     solver = {"claim": solving.claim(solution, report), "message": solving.message(solution, report)}
-    result.context = {"replay": report and section(result, report), "solver": solver}
+    result.context = {"replay": report and section(result, report), "solver": solver, "notes": instance.notes}
     return result
 
 

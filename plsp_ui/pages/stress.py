@@ -24,6 +24,7 @@ def page(result: StressResult, sources: Sequence[Path] = (), least_fill_rate: fl
         refused = Page("untested.html", title)
         invalid = ((name, report) for name, report in result.reports.items() if not report.valid)
         refused.context = {"replays": {name: replay.section(refused, report, f"{name}: ") for name, report in invalid}}
+        refused.context["notes"] = result.notes
         return refused
     worst = [max(max(plan.products[j].shortage_risk) for plan in result.plans) for j in range(len(instance.products))]
     axis = TimeAxis(Scope.of(instance, lambda position: (worst[position],)), range(len(instance.periods) + 1))

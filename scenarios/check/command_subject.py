@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from plsp import limits
-from plsp.errors import InputError, located, quoted
-from plsp.files import disk
+from plsp.errors import InputError, quoted
+from plsp.files import disk, notes
 from plsp.files.plan import table as plan_table
-from plsp.files.tables import numbers
+from plsp.files.tables import numbers, sources
 from plsp.files.tables.csv_text import from_csv
 from plsp.instance import Instance
 from plsp.io import write_instance
@@ -62,10 +62,11 @@ class CommandSubject:
             if not (folder / "plan.csv").exists():
                 raise Crash(_with_output('The program wrote no plan, and did not print "plsp: infeasible".', output))
             try:
-                with located("plan.csv"):
+                with notes.collected() as chosen, sources.about("plan.csv"):
                     cells = from_csv(disk.text_of(disk.read_bytes(folder / "plan.csv")))
                     plan = plan_table.parse(cells, instance, Tolerance.of(instance))
-                return Answer(Plan(plan.rows, numbers.plain(said["cost"], "the cost") if "cost" in said else None))
+                cost = numbers.plain(said["cost"], "the cost") if "cost" in said else None
+                return Answer(Plan(plan.rows, cost, notes=tuple(chosen)))
             except InputError as error:
                 raise Crash(f"The program's answer cannot be read: {error}") from None
 

@@ -17,6 +17,8 @@ from scenarios.parallel import Workers
 PROBES = 4
 # An example that is known to be near a fault is worth more effort.
 PROBES_NEAR_A_FAULT = 10
+# A note may quote a cell, and so differ from one instance to the next.
+_MOST_NOTES = 10
 
 
 def run(
@@ -63,6 +65,7 @@ def run(
         rule=aimed if matches else rule,
         wider_rule=matching.wider_rule(exams, aimed) if matches else None,
         message="",
+        notes=tuple(dict.fromkeys(note for exam in exams for note in exam.notes))[:_MOST_NOTES],
     )
     return replace(result, message=_summary(result, exams, aimed, inferred=rule is None))
 

@@ -30,6 +30,7 @@ class Exam:
     claimed: bool = True
     optima: dict[str, float] = field(default_factory=dict)
     missed: dict[str, Failure] = field(default_factory=dict)  # By rule.
+    notes: tuple[str, ...] = ()  # On how its plan was read.
 
 
 def examine(subject: Subject, instance: Instance, rules: Sequence[str], probes: int) -> Exam:
@@ -37,6 +38,7 @@ def examine(subject: Subject, instance: Instance, rules: Sequence[str], probes: 
     exam = Exam(instance)
     try:
         answer = subject.answer(instance, probes)
+        exam.notes = answer.best.notes if answer.best else ()
         if _judge(exam, answer) and _compare(exam, answer, rules):
             # A plan that fails the replay was already settled at 1e-9. A lost optimum may be the solver's doing.
             again = subject.answer(instance, 0, tight=True)

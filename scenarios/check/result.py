@@ -59,7 +59,10 @@ class WiderRule:
 
 @dataclass(frozen=True)
 class CheckResult(Displayed):
-    """What was tried, and what was found. `instances` includes those that were skipped or left unsettled."""
+    """What was tried, and what was found. `instances` includes those that were skipped or left unsettled.
+
+    `notes` say what was chosen where a program's plan left something open.
+    """
 
     failures: tuple[Failure, ...]
     instances: int
@@ -71,6 +74,7 @@ class CheckResult(Displayed):
     rule: str | None
     wider_rule: WiderRule | None
     message: str
+    notes: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -82,6 +86,7 @@ class CheckResult(Displayed):
         return {"passed": self.passed, **vars(self)} | {
             "failures": [failure.to_dict() for failure in self.failures],
             "wider_rule": self.wider_rule and asdict(self.wider_rule),
+            "notes": list(self.notes),
         }
 
     def __str__(self) -> str:

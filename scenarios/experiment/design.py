@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from plsp import InputError, Instance, Product, limits, read_instance
 from plsp.errors import located
+from plsp.files import notes
+from plsp.files.disk import WORKBOOK_SUFFIXES
 from plsp.files.instance import demand as demand_table
 from plsp.files.tables import sources
 
@@ -53,8 +55,11 @@ def cases(
 
 def _read_series(path: Path) -> Sequence[Product]:
     """Of an instance, only the demand and unit times count. In a table, every unit takes the same time."""
-    if path.suffix.lower() in (".json", ".psp", ".xlsx") or path.is_dir():
-        return read_instance(path).products
+    if path.suffix.lower() in (".json", ".psp", *WORKBOOK_SUFFIXES) or path.is_dir():
+        instance = read_instance(path)
+        for note in instance.notes:
+            notes.add(note)
+        return instance.products
     with sources.opened(path, "demand") as cells:
         demand = demand_table.parse_alone(cells)
         return [Product(name, 1, 0, 0, 0, units) for name, units in demand.items()]

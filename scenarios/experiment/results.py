@@ -6,7 +6,8 @@ from typing import NamedTuple
 from plsp import InputError, Instance
 from plsp.errors import located
 from plsp.files.instance import json_text
-from plsp.files.tables import numbers, sources, table
+from plsp.files.tables import numbers, sources
+from plsp.files.tables.cells import from_text
 
 
 class Result(NamedTuple):
@@ -62,7 +63,7 @@ def write(path: Path, results: list[Result]) -> None:
 
 def _value(column: str, cell: str) -> object:
     if column in _TEXT:
-        return str(table.from_text(cell))
+        return str(from_text(cell))
     if not cell and column in _OPTIONAL:
         return None
     return cell.casefold() == "true" if column == "valid" else numbers.plain(cell, column)

@@ -1,9 +1,10 @@
 """The way into a stress test. NumPy is imported only when one runs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from plsp import limits
+from plsp import limits, rounding
 from plsp.errors import InputError, located
 from plsp.files.disk import FilePath
 from plsp.instance import Instance
@@ -66,8 +67,10 @@ def stress_test(
     for name, plan in named.items():
         with located(name):
             reports[name] = validate(instance, plan, tolerance=tolerance)
+    notes = [*dict.fromkeys(note for report in reports.values() for note in report.notes), *notes]
     if not all(report.valid for report in reports.values()):
-        return StressResult(0, seed, service, (), reports)
+        return StressResult(0, seed, service, (), reports, tuple(notes))
+    scaled = _forgiving_rounding(scaled, instance, named.values())
     trial = Trial(instance, scaled, engine.planned(instance, reports), disruptions, lost_sales, seed)
     if workers is None and not disruptions and runs * len(instance.products) * len(instance.periods) < 1e8:
         workers = 1  # Starting processes would take longer than the runs.
@@ -92,3 +95,13 @@ def stress_test(
         tuple(bands.of_paths(tally.stock, len(instance.periods)) for tally in tallies),
     )
     return StressResult(done, seed, service, tuple(risks), reports, tuple(notes), done < runs, details)
+
+
+def _forgiving_rounding(tolerance: Tolerance, instance: Instance, plans: Iterable[Plan]) -> Tolerance:
+    """What `validate` forgives a file that prints few digits is no shortage in a run either."""
+    quantity = dict(tolerance.quantity)
+    for plan in plans:
+        for name, doubts in rounding.doubt_of_stock(instance, plan).items():
+            quantity[name] = max(quantity[name], tolerance.quantity[name] + doubts[-1])
+        tolerance = tolerance.for_plan(instance, plan)
+    return replace(tolerance, quantity=quantity)

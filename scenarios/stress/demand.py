@@ -12,6 +12,7 @@ from plsp import limits
 from plsp.errors import InputError, located, quoted, suggestion
 from plsp.files.disk import FilePath
 from plsp.files.instance import scenarios as scenario_table
+from plsp.files.notes import collected
 from plsp.files.tables import sources
 from plsp.instance import Instance
 
@@ -114,10 +115,10 @@ def own_demand(
     instance: Instance, source: "FilePath | pd.DataFrame", runs: int | None, machine_varies: bool
 ) -> tuple[DemandPaths, int, list[str]]:
     """The user's paths, the number of runs, and what the user should know about them."""
-    with sources.opened(source, "scenarios", sources.names_in(instance)) as cells:
+    with collected() as notes, sources.opened(source, "scenarios", sources.names_in(instance)) as cells:
         paths = np.array(scenario_table.parse(cells, instance)).transpose(1, 2, 0)
     count = paths.shape[2]
-    notes = [
+    notes += [
         f"No scenario has any demand for {product.name}."
         for product, own in zip(instance.products, paths, strict=True)
         if any(product.demand) and not own.any()

@@ -90,7 +90,8 @@ class StressResult(Displayed):
         """What `plsp stress --json` prints. The first plan's figures stand at the top level too."""
         if not self.valid:
             plans = [{"name": name, **report.to_dict()} for name, report in self.reports.items()]
-            return {"valid": False, "findings": next(p["findings"] for p in plans if not p["valid"]), "plans": plans}
+            findings = next(plan["findings"] for plan in plans if not plan["valid"])
+            return {"valid": False, "findings": findings, "plans": plans, "notes": list(self.notes)}
         plans = [_with_lists(asdict(plan)) for plan in self.plans]
         first = {key: value for key, value in plans[0].items() if key not in ("name", "difference")}
         run = {"valid": True, "runs": self.runs, "seed": self.seed, "service": self.service}

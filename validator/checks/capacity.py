@@ -30,7 +30,7 @@ def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
             products.pop() if len(products) == 1 else None,
             over,
             _message(evidence, period, over, setups_left_out[period]),
-            _advice(evidence, period, over + setups_left_out[period]) + advice.time_rounding(evidence, over),
+            _advice(evidence, period, over + setups_left_out[period]),
         )
 
 

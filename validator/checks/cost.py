@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from math import fsum
 
 from plsp.words import number
-from validator import advice
 from validator.evidence import Evidence
 from validator.findings import Finding, finding
 from validator.ledger import Ledger
@@ -31,7 +30,7 @@ def check(evidence: Evidence, ledger: Ledger) -> Iterator[Finding]:
         difference,
         f"The plan claims to cost {number(claimed)}, but it costs {number(cost.total)}: "
         f"{number(cost.setup)} for setups and {number(cost.holding)} for holding.",
-        f"Claim {cost.total:.12g}, and {cause}." + advice.rounding(difference, scale, width=10),
+        f"Claim {cost.total:.12g}, and {cause}.",
     )
 
 
@@ -39,6 +38,10 @@ def _cost_of_noise(evidence: Evidence, ledger: Ledger) -> float:
     """Holding cost on stock that is only rounding. A relative tolerance cannot cover it where the true cost is 0."""
     noise = evidence.tolerance.quantity
     return fsum(
-        product.holding_cost * fsum(units for units in ledger.stock[product.name] if 0 < units <= noise[product.name])
+        product.holding_cost
+        * fsum(
+            [units for units in ledger.stock[product.name] if 0 < units <= noise[product.name]]
+            + evidence.doubt_of_stock.get(product.name, [])
+        )
         for product in evidence.instance.products
     )

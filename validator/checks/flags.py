@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from plsp.words import number
 from sim import agenda
-from validator import advice
 from validator.evidence import Evidence, Gap, Setup, period_of
 from validator.findings import Finding, finding
 from validator.ledger import Ledger
@@ -42,7 +41,7 @@ def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
 
 def _fractional(evidence: Evidence) -> Iterator[Finding]:
     for row in evidence.plan.rows:
-        if row.setup is not None and (error := min(row.setup, 1 - row.setup)) > evidence.tolerance.flag:
+        if row.setup is not None and min(row.setup, 1 - row.setup) > evidence.tolerance.flag:
             yield finding(
                 "fractional-flag",
                 row.period,
@@ -50,8 +49,7 @@ def _fractional(evidence: Evidence) -> Iterator[Finding]:
                 row.setup,
                 f"The setup flag of {row.product} in {evidence.when(row.period)} is {number(row.setup)}, "
                 "but a setup happens whole or not at all.",
-                "Set it to 0 or 1, and make sure that the model's start-up variable is binary."
-                + advice.rounding(error, 1.0),
+                "Set it to 0 or 1, and make sure that the model's start-up variable is binary.",
             )
 
 

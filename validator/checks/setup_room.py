@@ -33,7 +33,7 @@ def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
             next((gap for gap in gaps if _missing(gap) > evidence.tolerance.time), gaps[-1]).setups[-1].product,
             missing,
             _message(evidence, period, gaps, missing),
-            _advice(evidence, period, gaps[0], missing, squeezed) + advice.time_rounding(evidence, missing),
+            _advice(evidence, period, gaps[0], missing, squeezed),
         )
 
 

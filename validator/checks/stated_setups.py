@@ -44,7 +44,7 @@ def _fell_short(evidence: Evidence, gap: Gap) -> Finding:
         code = "setup-too-short" if given else "no-time-for-setup"
         message = f"The setup for {product} {shortfall}"
     message += f" before {product}'s lot in {evidence.when(period)}."
-    remedy = _more_time(evidence, gap) + advice.time_rounding(evidence, missing)
+    remedy = _more_time(evidence, gap)
     return finding(code, period, product, missing, message, remedy)
 
 

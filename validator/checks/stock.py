@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
-from math import fsum
 
 from plsp.instance import Product
+from plsp.plan import printed_digits
+from plsp.rounding import doubt_of
 from plsp.words import at_least, number
-from validator import advice
 from validator.evidence import Evidence
 from validator.findings import Finding, finding
 from validator.ledger import Ledger
@@ -30,8 +30,8 @@ def _shortages(evidence: Evidence, product: Product, stock: list[float]) -> Iter
     floor = -evidence.tolerance.quantity[product.name]
     if min(stock) >= floor:
         return
-    total = fsum(product.demand)
-    for is_short, run in groupby(enumerate(stock, 1), key=lambda entry: entry[1] < floor):
+    doubts = _doubts(evidence, product)
+    for is_short, run in groupby(enumerate(stock, 1), key=lambda entry: entry[1] + doubts[entry[0] - 1] < floor):
         if not is_short:
             continue
         periods, levels = zip(*run, strict=True)
@@ -42,7 +42,7 @@ def _shortages(evidence: Evidence, product: Product, stock: list[float]) -> Iter
         if periods[-1] < len(stock):
             message += f". It catches up in {evidence.when(periods[-1] + 1)}"
         remedy = f"Make {at_least(peak)} more of {product.name} by the end of {evidence.when(first)}"
-        remedy += ", taking it from later lots if there are any." + advice.rounding(peak, total)
+        remedy += ", taking it from later lots if there are any."
         yield finding("shortage", first, product.name, peak, f"{message}.", remedy)
 
 
@@ -50,16 +50,18 @@ def _mismatches(
     evidence: Evidence, product: Product, stock: list[float], stated: list[tuple[int, float]]
 ) -> Iterator[Finding]:
     """A difference that is only carried on from before, or that hides a shortage, is not a new fault."""
-    total = fsum(product.demand)
-    carried = 0.0
+    if not stated:
+        return
+    doubts, carried = _doubts(evidence, product), 0.0
     for period, claim in stated:
         real = stock[period - 1]
         difference, noise = claim - real, evidence.tolerance.stock(product.name, real)
+        noise += doubts[period - 1] + doubt_of(claim, printed_digits(evidence.plan))
         if abs(difference) <= noise:
             carried = 0.0
         elif abs(difference - carried) > noise:
             carried = difference
-            if real < -evidence.tolerance.quantity[product.name]:
+            if real + doubts[period - 1] < -evidence.tolerance.quantity[product.name]:
                 continue
             yield finding(
                 "stock-mismatch",
@@ -69,5 +71,9 @@ def _mismatches(
                 f"The plan states a stock of {number(claim)} for {product.name} at the end of {evidence.when(period)}, "
                 f"but its quantities leave {number(real)}.",
                 f"Set stock to {real:.12g} there, correct any later figures built on it, and check the model's "
-                "stock balance." + advice.rounding(abs(difference), max(total, real)),
+                "stock balance.",
             )
+
+
+def _doubts(evidence: Evidence, product: Product) -> list[float]:
+    return evidence.doubt_of_stock.get(product.name) or [0.0] * len(product.demand)

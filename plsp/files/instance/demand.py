@@ -1,85 +1,93 @@
-"""Demand as a table, long or wide like a plan."""
+"""Demand as a table, long or wide like a plan. Lines for one product and period add up."""
 
-import re
-from collections.abc import Collection
-from dataclasses import replace
-from itertools import pairwise
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from math import fsum
 
 from plsp import limits
-from plsp.errors import InputError
-from plsp.files.plan import table as plan_table
-from plsp.files.tables import dates
-from plsp.files.tables.periods import period_number
-from plsp.files.tables.table import Table, from_text
-from plsp.instance import Instance, Product
-from plsp.plan import REQUIRED_COLUMNS
-from plsp.tolerance import Tolerance
+from plsp.errors import located
+from plsp.files import notes, options
+from plsp.files.tables import quantities
+from plsp.files.tables.calendar.from_demand import calendar_of
+from plsp.files.tables.calendar.listing import Calendar, Listing
+from plsp.files.tables.calendar.settings import CalendarSettings
+from plsp.files.tables.quantities.entries import Context, Entries, Entry
+from plsp.files.tables.table import Table
+from plsp.instance import Instance
+from plsp.tolerance import LEAST_QUANTITY
 
-_ADD_PERIODS = "add a table of periods with these as labels"
+Demand = dict[str, tuple[float, ...]]
 
 
-def parse(table: Table, frame: Instance) -> dict[str, tuple[float, ...]]:
-    """Each product's demand, for the products and periods of `frame`."""
-    if {"demand", "product", "period"} <= set(keys := table.keys):
-        table = replace(table, header=["quantity" if key == "demand" else key for key in keys])
+def in_own_calendar(found: Entries, settings: CalendarSettings, count_from_one: bool = False) -> Calendar:
+    """The periods that the demand itself tells."""
+    calendar = calendar_of(_listing(found), settings, found.reader, count_from_one)
+    _note_outside(list(calendar.early), [cell for cell in found.place_of if cell not in calendar.period_of])
+    return calendar
+
+
+def in_stated_calendar(found: Entries, frame: Instance, settings: CalendarSettings) -> dict[str, int]:
+    """The period of each cell, among those of `frame`. A cell that lies after the setting `end` has none."""
     # A table that names every period by its number means numbers, whatever the labels look like.
-    if set(_cells(table, "period")) == set(map(str, frame.periods)):
-        frame = replace(frame, period_labels=None)
-    try:
-        plan = plan_table.parse(table, frame, Tolerance.of(frame))
-    except InputError as error:
-        message = str(error).replace(": quantity is", ": demand is")
-        raise InputError(message.replace(", or give each a number in a sequence column", "")) from None
-    if plan.columns != REQUIRED_COLUMNS:
-        raise InputError(f'unknown column "{plan.columns[-1]}". Keep period, product and demand.')
-    demand = {product.name: [0.0] * len(frame.periods) for product in frame.products}
-    for row in plan.rows:
-        demand[row.product][row.period - 1] = max(row.quantity, 0.0)
+    if set(found.place_of) == set(map(str, frame.periods)):
+        return {cell: int(cell) for cell in found.place_of}
+    reader = found.period_reader(frame)
+    span_of = {cell: span for cell in found.place_of if (span := reader.span(cell)) and span.has_year}
+    early = {cell: 1 for cell, span in span_of.items() if settings.is_before_start(span) and not reader.knows(cell)}
+    late = {cell for cell, span in span_of.items() if settings.is_after_end(span) and not reader.knows(cell)}
+    _note_outside(list(early), sorted(late))
+    return early | found.periods(reader, [cell for cell in found.place_of if cell not in early and cell not in late])
+
+
+def added_up(
+    found: Entries, entries: Iterable[Entry], period_of: Mapping[str, int], products: Iterable[str], periods: int
+) -> Demand:
+    """Each product's demand by period. An entry whose cell has no period is left out."""
+    demand = {name: [0.0] * periods for name in products}
+    lines: defaultdict[tuple[str, int], list[float]] = defaultdict(list)
+    for entry in entries:
+        if entry.quantity < -LEAST_QUANTITY:
+            with located(found.table.place(entry.row)):
+                limits.non_negative(entry.quantity, "demand")
+        if entry.period in period_of:
+            lines[entry.product, period_of[entry.period]].append(max(entry.quantity, 0.0))
+    for (product, period), amounts in lines.items():
+        demand[product][period - 1] = fsum(amounts)
+    if any(len(amounts) > 1 for amounts in lines.values()):
+        notes.add("Lines for one product and period are added up.")
     return {name: tuple(units) for name, units in demand.items()}
 
 
-def parse_alone(table: Table) -> dict[str, tuple[float, ...]]:
-    """The same for a table that has to tell the products and the horizon itself."""
-    periods, labels = horizon(table)
-    names = dict.fromkeys(map(from_text, _cells(table, "product")))
-    limits.at_most(len(names) * periods, 10 * limits.MAX_ROWS, "pairs of product and period")
-    products = tuple(Product(name, 1, 0, 0, 0, (0.0,) * periods) for name in names)
-    return parse(table, Instance(products, (1.0,) * periods, period_labels=labels))
+def check_size(products: int, periods: int) -> None:
+    """Refuse a calendar that a few dates have made too long to hold."""
+    limits.at_most(products * periods, 25 * limits.MAX_ROWS, "pairs of product and period")
 
 
-def horizon(table: Table, products: Collection[str] = ()) -> tuple[int, tuple[str, ...] | None]:
-    """How many periods a table covers: up to its highest number, or else one for each label that it has."""
-    if "period" not in table.keys and table.keys[0] != "product" and any(map(table.names(products).get, table.header)):
-        table = replace(table, header=["period", *table.header[1:]])
-    cells = list(dict.fromkeys(_cells(table, "period")))
-    if not cells:
-        raise InputError("it names no period. Give the columns period, product and demand.")
-    is_long = {"period", "product"} <= set(table.keys)
-    numbers = [number for cell in cells if (number := period_number(table, cell)) is not None]
-    if len(numbers) == len(cells) and not all(dates.parse(cell, "day-first") for cell in cells):
-        # Taking weeks 10 to 20 for periods would add nine periods of capacity.
-        if min(numbers) > (99 if is_long else 1) or max(numbers) > limits.MAX_PERIODS:
-            raise InputError(f"its periods run from {min(numbers)} to {max(numbers)}. Count from 1, or {_ADD_PERIODS}.")
-        return max(numbers), None
-    complete = not is_long or len(table.rows) == len(cells) * len(set(_cells(table, "product")))
-    ordered = dates.in_order(cells) or (cells if complete and _seems_in_order(cells) else None)
-    if ordered is None:
-        raise InputError(f"the order of its periods is not certain. Use dates with years, or {_ADD_PERIODS}.")
-    return len(cells), tuple(str(from_text(cell)) for cell in ordered)
+def parse_alone(table: Table) -> Demand:
+    """The demand in a table that has to tell the products and the periods itself."""
+    found = quantities.read(table, quantities.DEMAND, Context(products=None))
+    calendar = in_own_calendar(found, CalendarSettings(options.current.get().calendar))
+    products = list(dict.fromkeys(found.products))
+    check_size(len(products), calendar.count)
+    return added_up(found, found.entries, calendar.period_of, products, calendar.count)
 
 
-def _seems_in_order(labels: list[str]) -> bool:
-    """Not where they are in alphabetical order, as a pivot leaves them, or where dates with no year go back."""
-    days = [day for label in labels if (day := dates.parse(label, "month-first"))]
-    if len(days) == len(labels):
-        return all(one < two or one.month - two.month > 6 for one, two in pairwise(days))
-    padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), label) for label in labels]
-    return len(labels) < 3 or labels != sorted(labels) or (padded != labels and padded == sorted(padded))
+def _listing(found: Entries) -> Listing:
+    cells_of = defaultdict(list)
+    for entry in found.entries:
+        cells_of[entry.product].append(entry.period)
+    is_wide = found.layout != "long"
+    return Listing(
+        place_of=found.place_of,
+        is_wide=is_wide,
+        is_complete=is_wide or all(len(set(cells)) == len(found.place_of) for cells in cells_of.values()),
+        states_a_zero=any(entry.quantity == 0 for entry in found.entries),
+        orders_by_product=list(cells_of.values()),
+    )
 
 
-def _cells(table: Table, name: str) -> list[str]:
-    """The cells that name periods or products: a column of that name, or else the header."""
-    keys = table.keys
-    if name in keys or (name == "product" and "period" not in keys):
-        return [row[keys.index(name) if name in keys else 0] for row in table.rows]
-    return table.header[1:]
+def _note_outside(early: list[str], late: list[str]) -> None:
+    if early:
+        notes.add(f"Demand that is due before start falls in the first period: {notes.some_quoted(early, 5)}.")
+    if late:
+        notes.add(f"Demand that is due after end is left out, and not checked: {notes.some_quoted(late, 5)}.")

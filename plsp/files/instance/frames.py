@@ -1,13 +1,18 @@
 """An instance as pandas DataFrames."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 
 import pandas as pd
 
 from plsp import limits
-from plsp.files.instance import json_text
-from plsp.files.instance.tables import Opener, from_tables
+from plsp.files.instance import from_tables, json_text
+from plsp.files.instance.containers import Opener
+from plsp.files.instance.settings import Setting, from_rows
 from plsp.files.tables import sources
+from plsp.files.tables.cells import cell_text
 from plsp.instance import Instance
 
 
@@ -31,16 +36,24 @@ def to_frames(instance: Instance) -> dict[str, pd.DataFrame]:
 def from_frames(
     products: pd.DataFrame,
     demand: pd.DataFrame,
-    periods: pd.DataFrame | float,
+    periods: pd.DataFrame | float | timedelta,
     changeovers: pd.DataFrame | None,
     name: str,
+    settings: Mapping[str, object],
 ) -> Instance:
     """The instance that the tables describe."""
     frames = {"products": products, "demand": demand} | ({} if changeovers is None else {"changeovers": changeovers})
-    settings: dict[str, object] = {"name": name}
+    limits.of_type(settings, Mapping, "settings")
+    rows = [Setting("settings", str(setting), cell_text(value)) for setting, value in settings.items()]
     if isinstance(periods, pd.DataFrame):
         frames["periods"] = periods
     else:
-        settings["period_length"] = limits.non_negative(periods, "the one length for all periods")
+        length = (
+            periods
+            if isinstance(periods, timedelta)
+            else limits.non_negative(periods, "the one length for all periods")
+        )
+        rows.append(Setting("periods", "period_length", cell_text(length)))
+    given = from_rows(rows)
     tables: dict[str, Opener] = {title: partial(sources.opened, frame, title) for title, frame in frames.items()}
-    return from_tables(tables, settings)
+    return from_tables.read(tables, replace(given, name=name) if name != "" else given)

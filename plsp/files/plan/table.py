@@ -1,25 +1,38 @@
 """A plan as a table: long, or wide with periods across or down."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Sequence
+from datetime import datetime, timedelta
 
-from plsp.errors import InputError, located, quoted
+from plsp.errors import InputError, quoted
+from plsp.files.plan import orders
+from plsp.files.plan.orders import Order
+from plsp.files.tables import dates, durations, quantities, vocabulary
+from plsp.files.tables.calendar.matching import PeriodReader
+from plsp.files.tables.calendar.numbering import period_cells
 from plsp.files.tables.csv_text import to_csv
-from plsp.files.tables.periods import PeriodReader, period_cells
+from plsp.files.tables.quantities.entries import Context, Entries
 from plsp.files.tables.table import Table
 from plsp.instance import Instance
-from plsp.plan import OPTIONAL_COLUMNS, REQUIRED_COLUMNS, Plan, Row
-from plsp.plan_rules import check_rows
+from plsp.plan import REQUIRED_COLUMNS, Plan, Row
+from plsp.plan_rules import check_row, check_rows, duplicate
 from plsp.tolerance import Tolerance
-
-_COLUMNS = REQUIRED_COLUMNS + OPTIONAL_COLUMNS
 
 
 def parse(table: Table, instance: Instance, tolerance: Tolerance) -> Plan:
     """The plan in a table."""
-    found = list(_Reader(table, instance).rows())
-    rows = tuple(row for _, row in found)
-    check_rows(rows, instance, tolerance, lambda index: table.place(found[index][0]))
-    return Plan(rows)
+    found = quantities.read(table, quantities.PLAN, Context.of(instance))
+    reader = found.period_reader(instance)
+    period_of = found.periods(reader)
+    if found.layout != "long":
+        _check_wide(found, reader, period_of)
+    rows = [Row(period_of[each.period], each.product, each.quantity, **each.stated) for each in found.entries]
+    indices: Sequence[int] = range(len(rows))
+    unnumbered = [(row.period, row.product) for row in rows if row.sequence is None]
+    if len(set(unnumbered)) < len(unnumbered):
+        lots = orders.lots_of(_orders(found, rows, reader, instance, tolerance), instance, tolerance)
+        rows, indices = [lot.row for lot in lots], [lot.position for lot in lots]
+    check_rows(rows, instance, tolerance, lambda index: found.table.place(found.entries[indices[index]].row))
+    return Plan(tuple(rows))
 
 
 def dumps(plan: Plan, instance: Instance) -> str:
@@ -43,74 +56,91 @@ def to_rows(plan: Plan, instance: Instance, wide: bool = False) -> list[list[obj
     return [["product", *periods], *([name, *quantities] for name, quantities in made.items())]
 
 
-class _Reader:
-    """Each way of reading yields plan rows, with the index of the table row that each came from."""
+def _check_wide(found: Entries, reader: PeriodReader, period_of: dict[str, int]) -> None:
+    """A product has one row, and a period one row or column, unless each is for another day in it."""
+    table = found.table
+    if found.layout == "across":
+        if len({(period, reader.moment(cell)) for cell, period in period_of.items()}) < len(period_of):
+            raise InputError(f"{table.header_place}: a period has two columns. Merge them.")
+        cells = table.texts(found.columns.index_of["product"])
+        meanings: list[Hashable] = list(found.products)
+    else:
+        cells = table.periods(found.columns.index_of["period"])
+        meanings = [(period_of[cell], reader.moment(cell)) for cell in cells]
+    first_row: dict[Hashable, int] = {}
+    for row, meaning in enumerate(meanings):
+        if (first := first_row.setdefault(meaning, row)) != row:
+            raise InputError(
+                f"{table.place(row)}: duplicate row: {quoted(cells[row])} already has one ({table.place(first)}). "
+                "Merge the two."
+            )
 
-    def __init__(self, table: Table, instance: Instance) -> None:
-        self.instance, self.table, self.keys = instance, table, table.keys
-        self.products = table.names(product.name for product in instance.products)
 
-    def rows(self) -> Iterator[tuple[int, Row]]:
-        corner, across = self.keys[0], self.table.header[1:]
-        if {"period", "product"} <= set(self.keys):
-            return self._long()
-        products_across = any(map(self.products.get, across))
-        if corner not in _COLUMNS:
-            products_down = any(self.products.get(cells[0]) for cells in self.table.rows)
-            if products_across and products_down:
-                raise InputError("products could run down or across. Write product or period in the top left cell.")
-            # A first row of data must not pass for a header.
-            if not corner[:1].isdigit() and not self.products.get(self.table.header[0]):
-                corner = "period" if products_across else "product" if products_down else corner
-        if corner == "period" and products_across:
-            return self._wide(periods_across=False)
-        if corner == "product" and across and not set(self.keys[1:]) & set(_COLUMNS):
-            return self._wide(periods_across=True)
-        return self._long()
+def _orders(
+    found: Entries, rows: list[Row], reader: PeriodReader, instance: Instance, tolerance: Tolerance
+) -> list[Order]:
+    """The rows as orders. Two that nothing tells apart are likelier a slip than two orders, and are refused."""
+    table, columns = found.table, found.columns
+    unread = [table.shown(index) for index in (*columns.others, *columns.ignored)] if found.layout == "long" else []
+    finishes = [reader.moment(entry.period) for entry in found.entries]
+    starts: list[datetime | None] = [None] * len(rows)
+    if found.layout == "long":
+        finishes = _finishes(found, finishes)
+        starts = _at_their_times(found, _dates_under(found, vocabulary.START) or starts, vocabulary.START)
+    if not all(starts):
+        starts = [None] * len(rows)
 
-    def _long(self) -> Iterator[tuple[int, Row]]:
-        with located(self.table.place(-1)):
-            self._check_long_header()
-        period, product, quantity = map(self.keys.index, REQUIRED_COLUMNS)
-        optional = [(key, column) for column, key in enumerate(self.keys) if key in OPTIONAL_COLUMNS]
-        periods = PeriodReader(self.instance, self.table, (cells[period] for cells in self.table.rows))
-        number = self.table.number
-        for index, cells in enumerate(self.table.rows):
-            try:
-                stated = {key: number(cells[column], key) for key, column in optional if cells[column]}
-                units = number(cells[quantity], "quantity") if cells[quantity] or not stated else 0.0
-                yield index, Row(periods.read(cells[period]), self._product(cells[product]), units, **stated)
-            except InputError as error:
-                raise InputError(f"{self.table.place(index)}: {error}") from None
+    result, first_row = [], dict[Hashable, int]()
+    for index, (entry, row) in enumerate(zip(found.entries, rows, strict=True)):
+        try:
+            check_row(row, instance, tolerance)
+            marks = (row.period, row.product, row.sequence, finishes[index], *(each[entry.row] for each in unread))
+            if (first := first_row.setdefault(marks, entry.row)) != entry.row:
+                raise duplicate(row, table.place(first))
+        except InputError as error:
+            raise InputError(f"{table.place(entry.row)}: {error}") from None
+        result.append(Order(index, row, tuple(filter(None, (finishes[index], starts[index])))))
+    return result
 
-    def _check_long_header(self) -> None:
-        layout = "A plan has the columns period, product and quantity, or product and then one for each period."
-        if not set(self.keys) & set(_COLUMNS):
-            raise InputError(f"this is not a plan's header. {layout}")
-        self.table.check_columns(REQUIRED_COLUMNS, OPTIONAL_COLUMNS)
 
-    def _wide(self, periods_across: bool) -> Iterator[tuple[int, Row]]:
-        across, down = self.table.header[1:], [cells[0] for cells in self.table.rows]
-        periods = PeriodReader(self.instance, self.table, across if periods_across else down)
-        with located(self.table.place(-1)):
-            heads = [periods.read(cell) if periods_across else self._product(cell) for cell in across]
-            if len(set(heads)) < len(heads):
-                raise InputError(f"a {'period' if periods_across else 'product'} has two columns. Merge them.")
-        seen: dict[int | str, int] = {}
-        for index, cells in enumerate(self.table.rows):
-            with located(self.table.place(index)):
-                side = self._product(cells[0]) if periods_across else periods.read(cells[0])
-                if (first := seen.setdefault(side, index)) != index:
-                    place = self.table.place(first)
-                    raise InputError(f"duplicate row: {quoted(cells[0])} already has one ({place}). Merge the two.")
-                for head, title, cell in zip(heads, across, cells[1:], strict=True):
-                    period, product = (head, side) if periods_across else (side, head)
-                    # A spreadsheet's accounting format shows 0 as a dash.
-                    if cell not in ("", "-"):
-                        yield (
-                            index,
-                            Row(int(period), str(product), self.table.number(cell, f"the cell under {quoted(title)}")),
-                        )
+def _finishes(found: Entries, in_period_column: list[datetime | None]) -> list[datetime | None]:
+    """When each row of a long table is finished. Beside a column of weeks or numbers, another may have the date."""
+    header = found.table.header[found.columns.index_of["period"]]
+    finishes = in_period_column
+    if not all(finishes) and not vocabulary.FINISH.names(header) and not vocabulary.DUE.names(header):
+        terms = (vocabulary.FINISH, vocabulary.DUE, vocabulary.BUCKET)
+        finishes = next(filter(None, (_dates_under(found, term) for term in terms)), finishes)
+    if not any(finishes):
+        # Every cell is a period's label. If those are dates, a time of day may still tell orders apart.
+        finishes = list(_dates_in([entry.period for entry in found.entries])) or finishes
+    return _at_their_times(found, finishes, vocabulary.FINISH)
 
-    def _product(self, cell: str) -> str:
-        return self.products.get(cell) or self.instance.product(cell).name
+
+def _columns_under(found: Entries, term: vocabulary.Term) -> list[list[str]]:
+    table = found.table
+    named = [index for index in found.columns.others if term.names(table.header[index])]
+    return [[table.period_in(cell) for cell in table.shown(index)] for index in named]
+
+
+def _dates_under(found: Entries, term: vocabulary.Term) -> list[datetime | None]:
+    """The first column of dates that a term names. Empty if there is none."""
+    return list(next(filter(None, map(_dates_in, _columns_under(found, term))), []))
+
+
+def _at_their_times(found: Entries, days: list[datetime | None], term: vocabulary.Term) -> list[datetime | None]:
+    """SAP gives the time of day a column of its own, such as "Finish time"."""
+    for cells in _columns_under(found, term):
+        if all(map(durations.is_clock_time, cells)):
+            times = (timedelta(seconds=durations.seconds_in(cell)) for cell in cells)
+            return [day and day.replace(hour=0, minute=0) + time for day, time in zip(days, times, strict=True)]
+    return days
+
+
+def _dates_in(cells: list[str]) -> list[datetime]:
+    """Empty unless all cells are dates. Of two readings, the one in which they lie closer together is meant."""
+    readings = []
+    for each in dates.orders():
+        days = [span.start for cell in cells if (span := dates.parse(cell, each)) and span.unit == "day"]
+        if len(days) == len(cells):
+            readings.append(days)
+    return min(readings, key=lambda days: max(days) - min(days), default=[])

@@ -9,9 +9,12 @@ from contextlib import suppress
 from itertools import islice
 
 from plsp import limits
-from plsp.errors import InputError
-from plsp.files.tables.layout import HEADER_WITHIN, Grid, header_score, table_in
-from plsp.files.tables.table import Table, as_text, cell_text
+from plsp.errors import InputError, quoted
+from plsp.files.tables.cells import as_text, cell_text
+from plsp.files.tables.header import HEADER_WITHIN, header_score
+from plsp.files.tables.layout import table_in
+from plsp.files.tables.sheet import Line, Sheet
+from plsp.files.tables.table import Table
 
 _SEPARATORS = ",;\t|"
 
@@ -24,23 +27,36 @@ def from_csv(text: str, names: Collection[str] = ()) -> Table:
         separator = max(_SEPARATORS, key=lambda each: _fit(text[:100_000], each))
     if separator not in _SEPARATORS:
         raise InputError("line 1: that separator is not supported. Use commas, semicolons or tabs.")
-    grid: Grid = []
+    lines: list[Line] = []
     reader = _reader(text, separator)
     try:
         for record in reader:
             if any(cells := [cell.strip() for cell in record]):
-                grid.append((reader.line_num, cells))
-                limits.at_most(len(grid) - 1, limits.MAX_ROWS, "rows or more")
+                lines.append(Line(reader.line_num, cells))
+                limits.at_most(len(lines) - 1, limits.MAX_ROWS, "rows or more")
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: not valid CSV ({error}). Look for a stray quote.") from None
-    return table_in(grid, "line", names, lone_point_is_decimal=separator == ",")
+    return table_in(Sheet(lines, is_csv=True, lone_point_is_decimal=separator == ","), names)
 
 
 def to_csv(rows: Iterable[Iterable[object]]) -> str:
     """CSV text with numbers at full precision, in which no cell can run as a formula."""
     output = io.StringIO()
-    csv.writer(output).writerows([as_text(v) if isinstance(v, str) else cell_text(v) for v in row] for row in rows)
+    csv.writer(output).writerows(map(_written, row) for row in rows)
     return output.getvalue()
+
+
+def check_text(name: str) -> None:
+    """Refuse a name that would not be read back from CSV."""
+    if "\0" in name:
+        raise InputError(f"a CSV file cannot hold the null character in {quoted(name)}. Rename it.")
+
+
+def _written(value: object) -> str:
+    if isinstance(value, str):
+        check_text(value)
+        return as_text(value)
+    return cell_text(value)
 
 
 def _reader(text: str, separator: str) -> "_csv.Reader":

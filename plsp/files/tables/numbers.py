@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from plsp.errors import InputError, quoted
 from plsp.files import options
+from plsp.files.tables.cells import Stored
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SPACES = " '\u00a0\u202f\u2009\u2019"
@@ -16,12 +17,9 @@ _STYLES = {
     )
     for style, mark in (("point", "."), ("comma", ","))
 }
-
-
-class Stored(str):
-    """The text of a cell that a workbook or DataFrame holds as a number, and that can mean nothing else."""
-
-    __slots__ = ()
+_WITH_UNIT = re.compile(r"([-+.,]?\d.*?)\s*([^\W\d_]+[23²³]?)\.?", re.DOTALL)
+# These multiply the number, so they are no unit to pass over.
+_MULTIPLIERS = {"k", "thousand", "tsd", "tys", "mio", "mln", "mn", "million", "bn", "dozen", "doz", "e", "x"}
 
 
 def plain(cell: str, what: str) -> float:
@@ -29,6 +27,22 @@ def plain(cell: str, what: str) -> float:
     if not _PLAIN.fullmatch(cell):
         raise InputError(f"{what} is {quoted(cell) if cell else 'blank'}. Write a finite number, such as 1200.5.")
     return float(cell)
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """The number and the unit of a cell such as "1200 PC". Any other cell comes back whole, with no unit."""
+    match = None if cell.isdecimal() or len(cell) > 400 else _WITH_UNIT.fullmatch(cell)
+    if not match or match[2].casefold() in _MULTIPLIERS or not _readings(match[1]):
+        return cell, ""
+    if len(match[2]) == 1 and match.end(1) == match.start(2):
+        # Such as 1.2M, which is more likely a million than metres.
+        return cell, ""
+    return match[1], match[2]
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number in any style, perhaps with a unit."""
+    return isinstance(cell, Stored) or cell.isdecimal() or bool(_readings(split_unit(cell)[0]))
 
 
 class NumberReader:
@@ -39,13 +53,11 @@ class NumberReader:
         self._style = options.current.get().decimal
         self._reason = f"--decimal {self._style}"
         for cell in () if self._style else cells:
-            if not cell.isdecimal() and not isinstance(cell, Stored) and len(values := _readings(cell)) == 1:
+            if not cell or cell.isdecimal() or isinstance(cell, Stored):
+                continue
+            if len(values := _readings(split_unit(cell)[0])) == 1:
                 self._style, self._reason = next(iter(values)), f"the decimal {next(iter(values))} of {quoted(cell)}"
                 break
-
-    def alone(self, cell: str, what: str) -> float:
-        """The number in a cell whose neighbours are text, and settle nothing."""
-        return NumberReader([cell], self._lone_point_is_decimal)(cell, what)
 
     def __call__(self, cell: str, what: str) -> float:
         """The number in a cell."""

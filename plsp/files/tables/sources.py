@@ -1,17 +1,20 @@
 """A table from wherever the user has it: a CSV file, a sheet, or a DataFrame."""
 
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from plsp.errors import InputError, located, quoted, suggestion
-from plsp.files import disk
+from plsp.files import disk, notes
 from plsp.files.disk import INSTANCE_TABLES, FilePath
-from plsp.files.tables.csv_text import from_csv, to_csv
+from plsp.files.tables import csv_text
+from plsp.files.tables.cells import cell_text, key
 from plsp.files.tables.layout import table_in
-from plsp.files.tables.table import Table, cell_text, key
+from plsp.files.tables.sheet import Line, Sheet
+from plsp.files.tables.table import Table
+from plsp.files.tables.workbooks import Workbook, is_workbook
 from plsp.instance import Instance
 
 if TYPE_CHECKING:
@@ -23,40 +26,49 @@ def names_in(instance: Instance) -> list[str]:
     return [*(product.name for product in instance.products), *(instance.period_labels or ())]
 
 
-def is_workbook(data: bytes) -> bool:
-    """An .xlsx file is a zip archive."""
-    return data.startswith(b"PK\x03\x04")
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Put both the errors and the notes from inside the block down to a file or a sheet."""
+    with located(subject), notes.about(subject):
+        yield
+
+
+@contextmanager
+def about_file(path: FilePath) -> Iterator[None]:
+    """The same for a path, which errors give in full."""
+    name = Path(path).name.encode(errors="replace").decode()
+    with located(os.fspath(path)), notes.about(name):
+        yield
 
 
 @contextmanager
 def opened(source: "FilePath | pd.DataFrame", title: str, names: Collection[str] = ()) -> Iterator[Table]:
     """The table in a file or a DataFrame; in a workbook, the sheet `title`. An InputError inside is put down to it."""
-    if not isinstance(source, str | os.PathLike):
-        with located(f"the {title} DataFrame"):
+    if isinstance(source, str | os.PathLike):
+        with about_file(source), within(disk.read_bytes(source), title, names) as table:
+            yield table
+    else:
+        with about(f"the {title} DataFrame"):
             yield from_frame(source, names)
-        return
-    with located(os.fspath(source)), within(disk.read_bytes(source), title, names) as table:
-        yield table
 
 
 @contextmanager
 def within(data: bytes, title: str, names: Collection[str], sheet: str | None = None) -> Iterator[Table]:
     """The same for a file's bytes. `sheet` is the user's own choice."""
     if not is_workbook(data):
-        yield from_csv(disk.text_of(data, names), names)
+        yield csv_text.from_csv(disk.text_of(data, names), names)
         return
-    from plsp.files.tables.workbook import Workbook
-
     book = Workbook(data)
-    chosen = [each for each in book.sheets if key(each) == key(sheet or title)]
+    chosen = [each for each in book.titles if key(each) == key(sheet or title)]
     if not chosen and sheet is None:
-        chosen = [each for each in book.sheets if key(each) not in map(key, INSTANCE_TABLES)]
+        chosen = [each for each in book.titles if key(each) not in map(key, INSTANCE_TABLES)]
     if len(chosen) != 1:
-        remedy = (
-            suggestion(sheet, book.sheets) if sheet else f"Name the sheet so{', or use --sheet' * (title == 'plan')}."
-        )
+        if sheet:
+            remedy = suggestion(sheet, book.titles)
+        else:
+            remedy = "Name the sheet so, or use --sheet." if title == "plan" else "Name the sheet so."
         raise InputError(f"it has no sheet {quoted(sheet or title)}. {remedy}")
-    with located(f"sheet {quoted(chosen[0])}"):
+    with about(f"sheet {quoted(chosen[0])}"):
         yield book.table(chosen[0], names)
 
 
@@ -76,16 +88,28 @@ def from_frame(frame: "pd.DataFrame", names: Collection[str] = ()) -> Table:
         frame = frame.reset_index(allow_duplicates=True)
     values = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
     rows = ([cell_text(value) for value in row] for row in (header, *values))
-    return table_in(
-        [(line, row) for line, row in enumerate(rows) if any(row)], "row", names, lone_point_is_decimal=True
-    )
+    lines = [Line(number, row) for number, row in enumerate(rows) if any(row)]
+    return table_in(Sheet(lines, lone_point_is_decimal=True), names)
+
+
+def check_names(path: FilePath, names: Iterable[str]) -> None:
+    """Refuse a name that `write_table` would refuse there, before any work is spent on the table."""
+    check_text = csv_text.check_text
+    if _is_xlsx(path):
+        from plsp.files.tables.workbooks.writing import check_text
+    for name in names:
+        check_text(name)
 
 
 def write_table(path: FilePath, title: str, rows: Sequence[Sequence[object]]) -> None:
     """Write CSV, or for a name that ends in .xlsx a workbook with one sheet."""
-    if Path(path).suffix.lower() == ".xlsx":
-        from plsp.files.tables import workbook
+    if _is_xlsx(path):
+        from plsp.files.tables.workbooks import writing
 
-        disk.write_bytes(path, workbook.dumps({title: rows}))
+        disk.write_bytes(path, writing.dumps({title: rows}))
     else:
-        disk.write_text(path, to_csv(rows))
+        disk.write_text(path, csv_text.to_csv(rows))
+
+
+def _is_xlsx(path: FilePath) -> bool:
+    return Path(path).suffix.lower() == ".xlsx"

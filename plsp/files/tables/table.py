@@ -1,103 +1,101 @@
-"""A table of text cells that remembers where each row came from."""
+"""A header and rows of text cells, which remember where they came from."""
 
-import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from datetime import date, datetime, time
-from numbers import Real
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from functools import cached_property
 
-from plsp.errors import InputError, quoted, suggestion
-from plsp.files.tables.numbers import NumberReader, Stored
-
-# A spreadsheet runs a cell that starts with one of these as a formula; a leading apostrophe stops it.
-_FORMULA_START = ("=", "+", "-", "@")
-_SYNONYMS = {"qty": "quantity", "products": "product", "periods": "period"}
+from plsp.errors import InputError, quoted
+from plsp.files.tables.cells import Covered, Stored, Unreadable, from_text, key
+from plsp.files.tables.names import Names
+from plsp.files.tables.numbers import NumberReader
+from plsp.files.tables.sheet import DAY_ZERO, Sheet
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells are stripped, and every row is as wide as the header. `lines` has the header's line first."""
+    """Cells are stripped, and every row is as wide as the header. Rows and columns are addressed by index.
+
+    A column is read through `texts`, `periods` or `figures`, since its meaning decides what a merged cell in it means.
+    """
 
     header: list[str]
     rows: list[list[str]]
-    lines: Sequence[int]
-    unit: str
-    number: NumberReader
+    header_line: int
+    lines: list[int]
+    sheet: Sheet
 
-    @property
+    @cached_property
     def keys(self) -> list[str]:
         """The header as column names."""
         return [key(cell) for cell in self.header]
 
     @property
-    def is_csv(self) -> bool:
-        """There, an apostrophe may stand before a name that looks like a formula."""
-        return self.unit == "line"
+    def header_place(self) -> str:
+        """Where the header came from."""
+        return self.sheet.place(self.header_line)
 
-    def names(self, names: Iterable[str]) -> "Names":
+    def place(self, row: int) -> str:
+        """Where a row came from."""
+        return self.sheet.place(self.lines[row])
+
+    def names(self, names: Iterable[str]) -> Names:
         """Finds these names in this table's cells."""
-        return Names(names, escaped=self.is_csv)
+        return Names(names, escaped=self.sheet.is_csv)
 
-    def check_columns(self, required: Sequence[str], optional: Sequence[str] = ()) -> None:
-        """Refuse a header with a column that is unknown, repeated or missing."""
-        keys = self.keys
-        for cell, name in zip(self.header, keys, strict=True):
-            if name not in required and name not in optional:
-                raise InputError(f"unknown column {quoted(cell)}. {suggestion(name, [*required, *optional])}")
-            if keys.count(name) > 1:
-                raise InputError(f"the column {quoted(name)} appears twice. Keep one.")
-        for name in required:
-            if name not in keys:
-                raise InputError(f'the column "{name}" is missing. The table needs {", ".join(required)}.')
+    def name_in(self, cell: str) -> str:
+        """The name that a cell introduces, without the apostrophe that may guard it in CSV."""
+        return str(from_text(cell) if self.sheet.is_csv else cell)
 
-    def place(self, index: int) -> str:
-        """Where a row came from. The header has index -1."""
-        return f"{self.unit} {self.lines[index + 1]}" if self.lines[index + 1] else "header"
+    def only(self, rows: Iterable[int]) -> "Table":
+        """The table with just these rows."""
+        kept = list(rows)
+        return replace(self, rows=[self.rows[row] for row in kept], lines=[self.lines[row] for row in kept])
 
+    def shown(self, column: int) -> list[str]:
+        """A column as a reader sees it: a cell that is merged downwards repeats."""
+        cells = [row[column] for row in self.rows]
+        if not self.sheet.merged:
+            return cells
+        return [cell.shown if isinstance(cell, Covered) and cell.is_below else cell for cell in cells]
 
-def key(cell: str) -> str:
-    """A header cell as a column's name, whatever its case and spacing."""
-    name = "_".join(cell.casefold().replace("-", " ").split())
-    return _SYNONYMS.get(name, name)
+    def texts(self, column: int) -> list[str]:
+        """A column of names."""
+        return _readable(self.shown(column))
 
+    def periods(self, column: int) -> list[str]:
+        """A column that names periods."""
+        if self.sheet.day_zero == DAY_ZERO:
+            return self.texts(column)
+        return [self.period_in(cell) for cell in self.texts(column)]
 
-def cell_text(value: object) -> str:
-    """A typed value as a cell."""
-    if value is None:
-        return ""
-    if isinstance(value, bool | float | int | Real):
-        whole = isinstance(value, int) or float(value).is_integer()
-        return Stored(int(value) if whole and isinstance(value, int | float) else value)
-    if isinstance(value, datetime):
-        return value.date().isoformat() if value.time() == time() else value.isoformat(" ", "minutes")
-    return value.isoformat() if isinstance(value, date) else str(value).strip()
+    def period_in(self, cell: str) -> str:
+        """A cell that names a period. A count of days from 1904 becomes a date, as only this table can tell it."""
+        if self.sheet.day_zero != DAY_ZERO and isinstance(cell, Stored) and 30_000 <= float(cell) < 80_000:
+            moment = self.sheet.day_zero + timedelta(minutes=round(float(cell) * 24 * 60))
+            return moment.isoformat(" ", "minutes").removesuffix(" 00:00")
+        return cell
 
+    def figures(self, column: int) -> list[str]:
+        """A column of numbers, still as text. A merged one could be meant once or for each row, so it is refused."""
+        cells = [row[column] for row in self.rows]
+        for cell in cells if self.sheet.merged else ():
+            if isinstance(cell, Covered):
+                _readable([cell.shown])
+                raise InputError(
+                    f"the merged cells {cell.range_name} hold one value, {quoted(cell.shown)}, for several places. "
+                    "Unmerge them, and give each its own number."
+                )
+        return _readable(cells)
 
-def as_text(name: str) -> str:
-    """A user's name as a CSV file must hold it, for a spreadsheet's sake."""
-    return "'" + name if name.lstrip("' \t\r\n").startswith(_FORMULA_START) else name
-
-
-def from_text(cell: str) -> str:
-    """The reverse of `as_text`."""
-    return cell[1:] if cell and as_text(cell[1:]) == cell else cell
-
-
-class Names:
-    """Finds the name that a cell stands for: as written, or else by a looser spelling that only one name has."""
-
-    def __init__(self, names: Iterable[str], escaped: bool) -> None:
-        names = list(names)
-        counts = Counter(map(_loose, names))
-        self._loose = {_loose(name): name for name in names if counts[_loose(name)] == 1}
-        plain, marked = ({(spell(name)).strip(): name for name in names} for spell in (str, as_text))
-        self.exact = plain | marked if escaped else marked | plain
-
-    def get(self, cell: str) -> str | None:
-        """None where it stands for none."""
-        return self.exact.get(cell) or self._loose.get(_loose(cell))
+    def number_reader(self, columns: Iterable[int]) -> NumberReader:
+        """Reads numbers in the style that these columns show."""
+        wanted = list(columns)
+        return NumberReader((row[column] for row in self.rows for column in wanted), self.sheet.lone_point_is_decimal)
 
 
-def _loose(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+def _readable(cells: list[str]) -> list[str]:
+    for cell in cells:
+        if type(cell) is Unreadable:
+            raise InputError(cell)
+    return cells

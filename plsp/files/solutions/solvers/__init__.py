@@ -1,10 +1,19 @@
 """Solvers' solution files, recognised by their content."""
 
 from plsp.errors import InputError
-from plsp.files.solutions.solvers import cbc, cplex, glpk, gurobi, highs, pyomo_results, scip
+from plsp.files.solutions.solvers import cbc, cplex, glpk, gurobi, highs, pyomo_results, python_mip, scip
 from plsp.files.solutions.solvers.solved import Solved
 
-READERS = (highs.parse, cbc.parse, glpk.parse, gurobi.parse, cplex.parse, scip.parse, pyomo_results.parse)
+READERS = (
+    highs.parse,
+    cbc.parse,
+    glpk.parse,
+    gurobi.parse,
+    cplex.parse,
+    scip.parse,
+    pyomo_results.parse,
+    python_mip.parse,
+)
 
 
 def parse(text: str) -> Solved | None:

@@ -4,7 +4,12 @@ import re
 
 from plsp.files.solutions.solvers.solved import NUMBER, Solved, damaged, no_plan, solved
 
-_KEEP_NAMES = "With PuLP, solve with prob.solve(solver, use_mps=False); with Pyomo, use symbolic_solver_labels=True."
+_KEEP_NAMES = (
+    "With PuLP, solve with prob.solve(solver, use_mps=False); with Pyomo, use symbolic_solver_labels=True. "
+    "If you did, CBC has dropped all names because one is not ASCII or has over 100 characters. Give the products "
+    "short ASCII names, or let Pyomo run CBC and keep its results as JSON: model.solutions.store_to(results), then "
+    'results.write(filename="plan.json", format="json").'
+)
 _LINE = re.compile(rf"\s*(?:\*\*)?\s*(\d{{1,9}})\s+(\S.*?)\s+({NUMBER})\s+{NUMBER}\s*")
 
 
@@ -30,4 +35,4 @@ def parse(text: str) -> Solved | None:
             pairs = []
         previous = int(match[1])
         pairs.append((match[2], match[3]))
-    return solved("CBC", pairs, head[2], _KEEP_NAMES)
+    return solved("CBC", pairs, head[2], _KEEP_NAMES, digits=8)

@@ -28,4 +28,6 @@ def parse(text: str) -> Solved | None:
     if len(matches) != int(count[1]):
         raise damaged("GLPK")
     objective = re.search(rf"^Objective:.*?({NUMBER}) \(M", text, re.MULTILINE)
-    return solved("GLPK", ((match[1], match[2]) for match in matches), objective and objective[1], _KEEP_NAMES)
+    return solved(
+        "GLPK", ((match[1], match[2]) for match in matches), objective and objective[1], _KEEP_NAMES, digits=6
+    )

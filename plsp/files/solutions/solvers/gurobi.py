@@ -4,12 +4,13 @@ import re
 
 from plsp.errors import InputError
 from plsp.files.solutions.solvers.documents import from_json, shaped_like
-from plsp.files.solutions.solvers.solved import Solved, damaged, no_plan, solved
+from plsp.files.solutions.solvers.solved import NUMBER, Solved, damaged, no_plan, solved
 
 _KEEP_NAMES = (
     "Gurobi drops all names if one has a space. Pass name= with underscores for spaces, or write a .json file with "
     "the parameter JSONSolDetail=1."
 )
+_BARE_LINE = re.compile(rf"[^\s,;|\[(]{{1,500}}(?:[\[(][^\t]{{0,2000}}[\])])? +{NUMBER}")
 _NO_PLAN = {1: "not solved", 3: "infeasible", 4: "infeasible or unbounded", 5: "unbounded"}
 
 
@@ -17,7 +18,7 @@ def parse(text: str) -> Solved | None:
     """None for any other file."""
     if re.match(r"\s*\{", text) and '"SolutionInfo"' in text:
         return _json(text)
-    if not re.match(r"\s*# (Solution for model|Objective value)", text):
+    if not re.match(r"\s*# (Solution for model|Objective value)", text) and not _is_bare(text):
         return None
     pairs = []
     for number, line in enumerate(text.splitlines(), 1):
@@ -28,6 +29,13 @@ def parse(text: str) -> Solved | None:
             pairs.append((name.strip(), value))
     objective = re.search(r"^# Objective value = (\S+)", text, re.MULTILINE)
     return solved("Gurobi", pairs, objective and objective[1], _KEEP_NAMES)
+
+
+def _is_bare(text: str) -> bool:
+    """Whether every line is a name and a value, as in a .sol file with no comment. No table is parted by spaces."""
+    lines = (line.strip() for line in text.splitlines())
+    pairs = [line for line in lines if line and not line.startswith("#")]
+    return bool(pairs) and all(map(_BARE_LINE.fullmatch, pairs))
 
 
 def _json(text: str) -> Solved:

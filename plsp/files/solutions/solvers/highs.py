@@ -49,8 +49,10 @@ def _pretty(text: str) -> Solved:
     if not status or not objective:
         raise damaged("HiGHS")
     _check_status(status[1])
-    # An LP that was stopped shows wherever the simplex method had got to. Only a MIP has a column Type.
-    if status[1].strip() != "Optimal" and "Type" not in text.lstrip().splitlines()[1]:
+    # An LP that was stopped shows wherever its method had got to. It has no column Type, unless it is a MIP's
+    # relaxation, and that shows itself by its dual values.
+    was_stopped = status[1].strip() != "Optimal"
+    if was_stopped and "Type" not in text.lstrip().splitlines()[1]:
         raise no_plan("HiGHS", status[1])
     pairs = []
     for number, line in enumerate(text.lstrip().splitlines()[2:], 3):
@@ -61,8 +63,10 @@ def _pretty(text: str) -> Solved:
         # The bounds come first, and without a solution they are all there is.
         if len(numbers := match[1].split()) < 3 or "inf" in objective[1]:
             raise no_plan("HiGHS", status[1])
+        if was_stopped and len(numbers) > 3:
+            raise no_plan("HiGHS", status[1])
         pairs.append((match[2], numbers[2]))
-    return solved("HiGHS", pairs, objective[1].strip(), _KEEP_NAMES)
+    return solved("HiGHS", pairs, objective[1].strip(), _KEEP_NAMES, digits=6)
 
 
 def _check_status(status: str) -> None:

@@ -2,7 +2,7 @@
 
 import re
 
-from plsp.errors import InputError
+from plsp.errors import InputError, quoted
 from plsp.files.solutions.solvers.documents import from_json, from_yaml, shaped_like
 from plsp.files.solutions.solvers.solved import Solved, no_plan, solved
 
@@ -15,6 +15,7 @@ def parse(text: str) -> Solved | None:
     if re.match(r"\s*\{", text) and '"Problem"' in text:
         document = from_json(text, "Pyomo")
     elif re.search(r"^Problem: *\n *- ", text[:5000], re.MULTILINE):
+        _check_names_suit_yaml(text)
         document = from_yaml(text, "Pyomo")
     else:
         return None
@@ -33,3 +34,13 @@ def parse(text: str) -> Solved | None:
         pairs = [] if isinstance(variables, str) else [(str(name), each["Value"]) for name, each in variables.items()]
         objective = next(iter(objectives.values()))["Value"] if objectives and isinstance(objectives, dict) else None
         return solved("Pyomo", pairs, objective, _KEEP_NAMES)
+
+
+def _check_names_suit_yaml(text: str) -> None:
+    """Pyomo writes names with no quotes, so " #" in one starts a comment and ": " a value."""
+    if match := re.search(r"^ {4}(\w+\[[^\n]*?( #|: )[^\n]*\]):$", text, re.MULTILINE):
+        line = text.count("\n", 0, match.start()) + 1
+        raise InputError(
+            f"line {line}: Pyomo's YAML cannot hold the name {quoted(match[1])}, because of its {quoted(match[2])}. "
+            'Write the results as JSON instead: results.write(filename="plan.json", format="json").'
+        )

@@ -12,15 +12,21 @@ NUMBER = r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|inf(?:inity)?|nan)"
 
 @dataclass(frozen=True)
 class Solved:
-    """Values by variable name. `keep_names` says how to make the tool write names."""
+    """Values by variable name. `keep_names` says how to make the tool write names.
+
+    `digits` are the significant digits that it prints, where those are few enough to matter.
+    """
 
     tool: str
     values: dict[str, float]
     objective: float | None
     keep_names: str
+    digits: int | None = None
 
 
-def solved(tool: str, pairs: Iterable[tuple[str, object]], objective: object, keep_names: str) -> Solved:
+def solved(
+    tool: str, pairs: Iterable[tuple[str, object]], objective: object, keep_names: str, digits: int | None = None
+) -> Solved:
     """From names and values as the file has them."""
     values: dict[str, float] = {}
     for name, value in pairs:
@@ -33,7 +39,7 @@ def solved(tool: str, pairs: Iterable[tuple[str, object]], objective: object, ke
     cost = None if objective is None else plain(str(objective), "the objective")
     if cost is not None and (not isfinite(cost) or abs(cost) >= 1e20):
         raise no_plan(tool, "no finite objective")
-    return Solved(tool, values, cost, keep_names)
+    return Solved(tool, values, cost, keep_names, digits)
 
 
 def no_plan(tool: str, status: object) -> InputError:

@@ -30,6 +30,9 @@ def chosen(
         raise InputError(f"the file has no names of variables, only such as {quoted(example)}. {solved.keep_names}")
     if "quantity" not in names:
         raise InputError(f"this is {solved.tool}'s solution, so say which variables hold the plan. {_offer(families)}")
+    for name in names.values():
+        if name not in families and (members := _behind_a_machine(name, families)):
+            families[name] = members
     absent = [name for name in names.values() if name not in families]
     for name in absent:
         # Only a file that omits zeros can have lost a whole family.
@@ -40,6 +43,15 @@ def chosen(
             )
     own = [each._replace(column=column) for column, name in names.items() for each in families.get(name, ())]
     return own, [each for name, members in families.items() if name not in names.values() for each in members], absent
+
+
+def _behind_a_machine(name: str, families: dict[str, list[Variable]]) -> list[Variable]:
+    """Variables such as x_M1_Bolt_3 look like a family x_M1. Take them out, as those of x with three indices."""
+    members = []
+    for family in [each for each in families if re.fullmatch(rf"{re.escape(name)}_[^\W_]*\d", each)]:
+        for variable in families.pop(family):
+            members.append(_variable(variable.name, variable.name[len(name) + 1 :], variable.value))
+    return members
 
 
 def _families(solved: Solved, instance: Instance, named: set[str]) -> dict[str, list[Variable]]:
@@ -80,7 +92,7 @@ def _variable(name: str, index: str, value: float, within_brackets: str = "") ->
         for cut in _SEPARATOR.finditer(text)
         for length in {len(cut[1]), 1 if cut[1][0] == "," else len(cut[1])}
     ]
-    return Variable(name, "", splits, value)
+    return Variable(name, "", splits, value, index)
 
 
 def _first_fit(options: list[tuple[str, Variable]], readings: list[Reading]) -> tuple[str, set[int]] | None:

@@ -14,12 +14,13 @@ ORDERS = ("product,period", "period,product")
 
 
 class Variable(NamedTuple):
-    """`splits` are the ways in which its index can be cut in two."""
+    """`splits` are the ways in which its index can be cut in two. `index_text` is that index, uncut."""
 
     name: str
     column: str
     splits: Sequence[tuple[str, str]]
     value: float
+    index_text: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,18 @@
 """From variables to a plan."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
-from plsp import limits
+from plsp import limits, rounding, words
 from plsp.errors import InputError, located, quoted, suggestion
+from plsp.files import notes
 from plsp.files.solutions.solvers.solved import Solved
-from plsp.files.solutions.variables import families
-from plsp.files.solutions.variables.indices import Hints, Variable, resolve
-from plsp.files.tables.table import cell_text
+from plsp.files.solutions.variables import families, more_indices
+from plsp.files.solutions.variables.indices import Hints, Variable, any_fit
+from plsp.files.solutions.variables.listed_periods import resolve_in_calendar
+from plsp.files.tables.cells import cell_text
 from plsp.instance import Instance
 from plsp.plan import MODEL_COLUMNS, Plan, Row
 from plsp.plan_rules import check_rows
@@ -42,7 +45,19 @@ def from_file(solved: Solved, request: Request) -> Plan:
     own, others, absent = families.chosen(solved, request.names, request.instance)
     plan = _plan(own, others, request, solved.objective, f"{solved.tool}'s solution")
     for name in absent:
-        request.explain(f"The file has no {name} at all. It leaves out zeros, so every {name} is taken as 0.")
+        text = f"The file has no {name} at all. It leaves out zeros, so every {name} is taken as 0."
+        request.explain(text)
+        notes.add(text)
+    if solved.digits is None:
+        return plan
+    plan = replace(plan, _printed_digits=solved.digits)
+    for product, doubts in rounding.doubt_of_stock(request.instance, plan).items():
+        if doubts[-1] > request.tolerance.quantity[product]:
+            notes.add(
+                f"{solved.tool} prints only {solved.digits} digits, so the plan gets the benefit of that rounding: "
+                f"the stock of {quoted(product)} may be off by up to {words.number(doubts[-1])}."
+            )
+            break
     return plan
 
 
@@ -78,15 +93,20 @@ def from_mapping(quantities: Mapping[Any, Any], request: Request) -> Plan:
 
 
 def _variable(name: str, column: str, index: object, value: object) -> Variable:
-    splits = [(cell_text(index[0]), cell_text(index[1]))] if isinstance(index, tuple) and len(index) == 2 else []
-    return Variable(name, column, splits, limits.finite(value, name))
+    parts = [cell_text(part) for part in index] if isinstance(index, tuple) else []
+    splits = [(parts[0], parts[1])] if len(parts) == 2 else []
+    index_text = more_indices.TUPLE_SEPARATOR.join(parts) if len(parts) > 2 else ""
+    return Variable(name, column, splits, limits.finite(value, name), index_text)
 
 
 def _plan(
     own: Sequence[Variable], others: Sequence[Variable], request: Request, cost: float | None, source: str
 ) -> Plan:
     instance, columns = request.instance, list(request.names or ["quantity"])
-    reading, cells = resolve(own, others, instance, request.hints)
+    readings = any_fit(instance)
+    by_column = [list(family) for _, family in groupby(own, key=lambda variable: variable.column)]
+    own = [variable for family in by_column for variable in more_indices.with_two_indices(family, readings)]
+    reading, cells = resolve_in_calendar(own, others, instance, request.hints)
     values: dict[tuple[int, int], dict[str, float]] = {}
     for variable, cell in zip(own, cells, strict=True):
         row = values.setdefault(cell, {})

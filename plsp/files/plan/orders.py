@@ -1,0 +1,172 @@
+"""From a list of planned orders to lots.
+
+Orders for one product in one period add up to one lot. But where their dates put another product between two of them,
+as in Bolt on Monday, Nut on Tuesday and Bolt on Wednesday, a setup lies between. Adding them up would hide it, so that
+period's lots stay separate and get a sequence.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import datetime
+from itertools import groupby, pairwise, permutations
+from math import fsum
+from typing import NamedTuple
+
+from plsp import words
+from plsp.files import notes
+from plsp.instance import Instance
+from plsp.plan import Row
+from plsp.plan_rules import is_work
+from plsp.tolerance import Tolerance
+
+# Up to this many products with one date, every order of them is tried. Above it, every choice of first and last.
+_ALL_ORDERS_UP_TO = 5
+
+
+class Order(NamedTuple):
+    """A row of the plan's table. `when` is its finish and then its start, and is empty if it has no date."""
+
+    position: int
+    row: Row
+    when: tuple[datetime, ...]
+
+
+class _Route(NamedTuple):
+    """A way through the batches so far: its setups' time and cost, and the last batch's order and the route before."""
+
+    setups: tuple[float, float]
+    products: tuple[str, ...]
+    before: "_Route | None"
+
+
+def lots_of(orders: Sequence[Order], instance: Instance, tolerance: Tolerance) -> list[Order]:
+    """One for each lot, with the position of its first order. No two have the same period, product and sequence."""
+    by_period: defaultdict[int, list[Order]] = defaultdict(list)
+    for order in orders:
+        by_period[order.row.period].append(order)
+    work = {period: [each for each in own if is_work(each.row, tolerance)] for period, own in sorted(by_period.items())}
+    is_numbered = {period for period, own in by_period.items() if any(each.row.sequence is not None for each in own)}
+    mixed = {period for period, own in work.items() if period not in is_numbered and _are_interleaved(own)}
+
+    lots = _in_sequence(work, mixed, instance) if mixed else []
+    placed = {each.position for period in mixed for each in work[period]}
+    same_lot: defaultdict[tuple[int, str], list[Order]] = defaultdict(list)
+    for order in orders:
+        if order.row.sequence is not None:
+            lots.append(order)
+        elif order.row.period not in mixed or order.position not in placed:
+            same_lot[order.row.period, order.row.product].append(order)
+    lots += map(_added_up, same_lot.values())
+
+    if len(lots) < len(orders):
+        notes.add(
+            f"Orders for one product and period are added up: {len(orders):,} make {words.count(len(lots), 'lot')}."
+        )
+    if mixed:
+        periods = notes.some((words.period(instance, period) for period in sorted(mixed)), 5)
+        notes.add(
+            f"In {periods}, the dates put another product between two orders of one. There the lots run in order of "
+            "date, with a setup at each change. A column sequence overrides that."
+        )
+    return sorted(lots, key=lambda lot: lot.position)
+
+
+def _added_up(orders: list[Order]) -> Order:
+    """Quantities and setup times add up, one flag stands for all, and the latest stock holds."""
+    if len(orders) == 1:
+        return orders[0]
+    rows = [order.row for order in sorted(orders, key=lambda order: order.when)]
+    times = [row.setup_time for row in rows if row.setup_time is not None]
+    flags = [row.setup for row in rows if row.setup is not None]
+    stocks = [row.stock for row in rows if row.stock is not None]
+    lot = replace(
+        rows[0],
+        quantity=fsum(row.quantity for row in rows),
+        setup_time=fsum(times) if times else None,
+        setup=max(flags, default=None),
+        stock=stocks[-1] if stocks else None,
+    )
+    return orders[0]._replace(row=lot)
+
+
+def _are_interleaved(orders: list[Order]) -> bool:
+    """Whether two products each have an order before one of the other's. Those of one date may go either way."""
+    dates_of = defaultdict(list)
+    for order in orders:
+        if order.when:
+            dates_of[order.row.product].append(order.when)
+    reaches = sorted((min(dates), max(dates)) for dates in dates_of.values())
+    return any(next_first < last for (_, last), (next_first, _) in pairwise(reaches))
+
+
+def _in_sequence(work: dict[int, list[Order]], mixed: set[int], instance: Instance) -> list[Order]:
+    """The numbered lots of the mixed periods."""
+    # A batch is orders that nothing puts in an order: those of one date, or all of a period that is not mixed.
+    batches: list[list[Order]] = []
+    for period, orders in work.items():
+        if period in mixed:
+            by_date = sorted(orders, key=lambda order: order.when)
+            batches += [list(batch) for _, batch in groupby(by_date, key=lambda order: order.when)]
+        elif orders:
+            batches.append(orders)
+    in_turn: list[Order] = []
+    for batch, products in zip(batches, _quickest_orders(batches, instance), strict=True):
+        if batch[0].row.period in mixed:
+            in_turn += sorted(batch, key=lambda order: products.index(order.row.product))
+
+    lots = []
+    for _, own in groupby(in_turn, key=lambda order: order.row.period):
+        runs = groupby(own, key=lambda order: order.row.product)
+        for sequence, (_, run) in enumerate(runs, 1):
+            lot = _added_up(list(run))
+            lots.append(lot._replace(row=replace(lot.row, sequence=sequence)))
+    return lots
+
+
+def _quickest_orders(batches: list[list[Order]], instance: Instance) -> list[tuple[str, ...]]:
+    """An order of products for each batch, so that the setups take the least time in all: a shortest path."""
+    best_to: dict[str | None, _Route] = {instance.initial_setup: _Route((0.0, 0.0), (), None)}
+    for batch in batches:
+        products = sorted({order.row.product for order in batch})
+        entry_to = {
+            first: min(
+                (
+                    _Route(_plus_setups(route.setups, (last, first), instance), (), route)
+                    for last, route in best_to.items()
+                ),
+                key=lambda route: route.setups,
+            )
+            for first in products
+        }
+        best_to = {}
+        for order in _orders_to_try(products):
+            entry = entry_to[order[0]]
+            setups = _plus_setups(entry.setups, order, instance)
+            if order[-1] not in best_to or setups < best_to[order[-1]].setups:
+                best_to[order[-1]] = _Route(setups, order, entry.before)
+    route, backwards = min(best_to.values(), key=lambda route: route.setups), []
+    while route.before is not None:
+        backwards.append(route.products)
+        route = route.before
+    return backwards[::-1]
+
+
+def _orders_to_try(products: list[str]) -> Iterable[tuple[str, ...]]:
+    if len(products) <= _ALL_ORDERS_UP_TO:
+        return permutations(products)
+    return (
+        (first, *(each for each in products if each not in (first, last)), last)
+        for first, last in permutations(products, 2)
+    )
+
+
+def _plus_setups(
+    so_far: tuple[float, float], products: Sequence[str | None], instance: Instance
+) -> tuple[float, float]:
+    time, cost = so_far
+    for origin, target in pairwise(products):
+        if target is not None and origin != target:
+            more_time, more_cost = instance.setup(origin, target)
+            time, cost = time + more_time, cost + more_cost
+    return time, cost

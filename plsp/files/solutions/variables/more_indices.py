@@ -1,0 +1,121 @@
+"""Variables with more indices than product and period, such as x[Bolt,M1,3].
+
+An index that has one value throughout says nothing, and is dropped. Names may hold the very signs that part indices, so
+we cannot count indices. Instead one variable is cut in every way that leaves a product and a period, and what is left
+over, such as ",M1," between the two, has to be the same in all the others.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from plsp.errors import InputError
+from plsp.files import notes
+from plsp.files.solutions.variables.indices import Reading, Variable
+
+# Parts the indices of a variable that is no text, but a tuple.
+TUPLE_SEPARATOR = "\x1f"
+_SEPARATOR = re.compile(rf",[ _]?|_|\]\[|\)\(|{TUPLE_SEPARATOR}")
+_MOST_PARTS = 14
+
+
+class Frame(NamedTuple):
+    """The text before, between and after the two indices that count."""
+
+    before: str
+    between: str
+    after: str
+
+    def without(self, variable: Variable) -> Variable:
+        """The variable with only those two. It has no way to be split if its index does not have this frame."""
+        splits = []
+        for index in _spellings(variable):
+            if index.startswith(self.before) and index.endswith(self.after):
+                inner = index[len(self.before) : len(index) - len(self.after)]
+                cuts = (match.start() for match in re.finditer(f"(?={re.escape(self.between)})", inner))
+                splits += [(inner[:cut], inner[cut + len(self.between) :]) for cut in cuts]
+        return variable._replace(splits=splits)
+
+    @property
+    def values(self) -> list[str]:
+        """The indices that are dropped."""
+        return [part for text in self for part in _SEPARATOR.split(text) if part]
+
+
+def with_two_indices(family: Sequence[Variable], readings: Sequence[Reading]) -> Sequence[Variable]:
+    """One family of variables, without the indices that never vary. It is left as it is if it needs no such help.
+
+    Raises:
+        InputError: If a further index has several values, or it is not clear which one to drop.
+    """
+    if not family or any(_fits(variable, readings) for variable in family):
+        return family
+    # A product's name is better evidence than a number that could be its position, and is never what is dropped.
+    by_name = [each for each in readings if each.first_product is None]
+    if _frames(family[0], by_name):
+        readings = by_name
+    frames = _frames(family[0], readings)
+    options = {frame: [frame.without(variable) for variable in family] for frame in frames}
+    fitting = {frame: cut for frame, cut in options.items() if any(all(map(each.cells, cut)) for each in readings)}
+    if not fitting:
+        _check_no_index_varies(family, frames, readings)
+        return family
+    (frame, cut), *others = fitting.items()
+    if any([each.splits for each in other] != [each.splits for each in cut] for _, other in others):
+        raise InputError(
+            f"{family[0].name} has more indices than product and period, and it is not clear which those are. "
+            "Index the variables by the product's name and the period alone."
+        )
+    notes.add(
+        f"Variables such as {family[0].name} have more indices than product and period. "
+        f"{notes.some_quoted(frame.values)} is the same in all, and is dropped."
+    )
+    return cut
+
+
+def _fits(variable: Variable, readings: Sequence[Reading]) -> bool:
+    return any(reading.cells(variable) for reading in readings)
+
+
+def _spellings(variable: Variable) -> list[str]:
+    """PuLP puts a tuple's brackets into the name."""
+    index = variable.index_text
+    return [index, index[1:-1]] if index.startswith("(") and index.endswith(")") else [index]
+
+
+def _frames(variable: Variable, readings: Sequence[Reading]) -> list[Frame]:
+    """Every frame around a product and a period in one variable's index."""
+    frames = (frame for index in _spellings(variable) for frame in _cuts(index) if frame.values)
+    return [frame for frame in dict.fromkeys(frames) if _fits(frame.without(variable), readings)]
+
+
+def _cuts(index: str) -> Iterator[Frame]:
+    separators = list(_SEPARATOR.finditer(index))
+    if len(separators) >= _MOST_PARTS:
+        return
+    starts, ends = [0, *(each.end() for each in separators)], [*(each.start() for each in separators), len(index)]
+    runs = [(start, end) for start in starts for end in ends if start < end]
+    for (first_start, first_end), (second_start, second_end) in combinations(runs, 2):
+        if first_end < second_start:
+            yield Frame(index[:first_start], index[first_end:second_start], index[second_end:])
+
+
+def _check_no_index_varies(family: Sequence[Variable], frames: list[Frame], readings: Sequence[Reading]) -> None:
+    """Name the real cause, where each variable has a product and a period but the rest differs."""
+    for variable in family if frames else ():
+        if not any(_fits(frame.without(variable), readings) for frame in frames):
+            if _frames(variable, readings):
+                break
+            raise InputError(
+                f"{variable.name} matches no product and period of the instance. Check that the two files belong "
+                "together."
+            )
+    else:
+        if len(frames) < 2:
+            return
+        variable = family[-1]
+    raise InputError(
+        f"{family[0].name} and {variable.name} differ in an index that is neither product nor period, such as a "
+        "machine. An instance has one machine: add a variable that sums over that index, and name it with --var."
+    )

@@ -1,0 +1,100 @@
+"""Telling periods from what stands among them, such as "Plant", "Q1" or "Total qty".
+
+Periods are alike: all numbers, all weeks, all of the form "Shift 1". So each heading is given a kind, and those that
+are not of the commonest kind are no periods.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+
+from plsp.files.tables import dates, vocabulary
+from plsp.files.tables.calendar import numbering, timeline
+from plsp.files.tables.numbers import is_number
+
+_NUMBER, _YEAR, _WEEKDAY, _MONTH_NAME, _WORD = "number", "year", "weekday", "month's name", "word"
+_CALENDAR_KINDS = {_NUMBER, "day", "week", "month", _WEEKDAY, _MONTH_NAME}
+_WEEKDAY_NAME = re.compile(r"mon|tue|tues|wed|thu|thur|thurs|fri|sat|sun|(mon|tues|wednes|thurs|fri|satur|sun)day")
+_WEEK_WITH_ANY_NUMBER = re.compile(r"(\d{4}\W?)?(w|wk|week|cw|kw)\W?\d\d?(\W\d{2,4})?")
+
+
+def looks_like_period(heading: str) -> bool:
+    """Whether it is a number, a date or the like, or counts something, as "Shift 1" does."""
+    return _kind(heading) != _WORD and not _is_never_a_period(heading)
+
+
+def are_plain_words(headings: Collection[str]) -> bool:
+    """Whether nothing in them shows that they are periods."""
+    return any(_kind(heading) == _WORD for heading in headings)
+
+
+def are_alike(one: str, other: str) -> bool:
+    """Whether two headings are of one kind."""
+    return _kind(one) == _kind(other) and not _is_never_a_period(one)
+
+
+def periods_among(headings: Collection[str]) -> set[str]:
+    """The headings that are periods. Where no kind stands out, that is all but those known to be something else."""
+    candidates = [heading for heading in headings if not _is_never_a_period(heading)]
+    shorter = [heading for heading in candidates if not vocabulary.is_quarter_or_year(heading)]
+    if any(map(looks_like_period, shorter)):
+        candidates = shorter
+    kind_of = _kinds(candidates)
+    counts = Counter(kind_of.values())
+    words = counts.pop(_WORD, 0)
+    if not counts:
+        return set(candidates)
+    commonest = max(counts, key=lambda kind: (counts[kind], kind in _CALENDAR_KINDS))
+    if commonest in (_WEEKDAY, _MONTH_NAME) and words > counts[commonest]:
+        return set(candidates)  # Names in a language that we do not know, of which one looks familiar.
+    has_rival = any(count > 1 or count == counts[commonest] for kind, count in counts.items() if kind != commonest)
+    if has_rival and commonest not in _CALENDAR_KINDS:
+        return {heading for heading in candidates if kind_of[heading] != _WORD}  # Such as 1a, 1b, 2a and 2b.
+    return {heading for heading in candidates if kind_of[heading] == commonest}
+
+
+def _is_never_a_period(heading: str) -> bool:
+    if dates.parse_any(heading) or numbering.is_spelt_out(heading):
+        return False
+    return (
+        not heading
+        or vocabulary.is_summary(heading)
+        or vocabulary.describes_the_product(heading)
+        or vocabulary.STOCK.names(heading)
+    )
+
+
+def _kinds(headings: list[str]) -> dict[str, str]:
+    """Each heading's kind, in the light of the others."""
+    kind_of = {heading: _kind(heading) for heading in headings}
+    days = {heading: span for heading in headings if kind_of[heading] == "day" and (span := dates.parse_any(heading))}
+    others = [span for heading in headings if heading not in days and (span := dates.parse_any(heading))]
+    for unit in ("week", "month"):
+        # One date for each week, beside weeks by name, is another spelling. Beside five days, a week is their sum.
+        stretches = [timeline.around(span.day, unit) for span in days.values()]
+        named = [span for span in others if span.unit == unit]
+        if named and len(set(stretches)) == len(stretches):
+            kind_of |= dict.fromkeys(days, unit)
+            break
+    if any(kind == _NUMBER and heading.isdecimal() and int(heading[:20]) > 1000 for heading, kind in kind_of.items()):
+        kind_of = {heading: _NUMBER if kind == _YEAR else kind for heading, kind in kind_of.items()}
+    return kind_of
+
+
+def _kind(heading: str) -> str:
+    folded = " ".join(heading.casefold().split())
+    if span := dates.parse_any(heading):
+        if span.unit == "month" and not span.has_year:
+            return _MONTH_NAME
+        return "week" if span.unit == "range" else span.unit
+    if re.fullmatch(r"20\d\d", folded):
+        return _YEAR
+    if numbering.is_spelt_out(heading) or (is_number(heading) and heading[-1].isdigit()):
+        return _NUMBER
+    if _WEEK_WITH_ANY_NUMBER.fullmatch(folded):
+        return "week"
+    if _WEEKDAY_NAME.fullmatch(folded.rstrip(".")):
+        return _WEEKDAY
+    if any(map(str.isdigit, folded)):
+        return re.sub(r"\d+", "#", folded.replace(" ", ""))
+    return _WORD

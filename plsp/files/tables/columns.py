@@ -1,0 +1,297 @@
+"""Which column of a table is which, and what becomes of the others.
+
+A column is the one that --column names, or else the one with our own name for it, or else the only one with a name that
+ERP systems use. Any other is left out with a note, unless it may change the verdict.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from shlex import quote
+
+from plsp.errors import InputError, quoted
+from plsp.files import notes, options
+from plsp.files.tables import dates, vocabulary
+from plsp.files.tables.cells import key
+from plsp.files.tables.names import Names
+from plsp.files.tables.numbers import is_number
+from plsp.files.tables.table import Table
+
+_CANCELLED = {"cancelled", "canceled", "cancel", "deleted", "rejected", "storniert", "anulowane"}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of table.
+
+    Attributes:
+        name: As in --column demand.period=Date.
+        required: The columns that it must have.
+        optional: Those that it may have.
+        aliases: Other names of ours for them.
+    """
+
+    name: str
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """All that it may have."""
+        return self.required + self.optional
+
+
+class Columns:
+    """Settles the columns of one table. An error from here lies in the header, and says so.
+
+    Attributes:
+        index_of: The position of each of our columns that has been found.
+        ignored: The positions of those that --ignore names.
+    """
+
+    def __init__(self, table: Table, kind: Kind, products: Names) -> None:
+        self.table, self.kind, self.products = table, kind, products
+        self.ignored = self._ignored()
+        self.index_of = self._named_by_user()
+        self._by_usual_name: list[str] = []
+
+    @property
+    def others(self) -> list[int]:
+        """The positions of the columns that are neither found nor ignored."""
+        taken = {*self.index_of.values(), *self.ignored}
+        return [index for index in range(len(self.table.header)) if index not in taken]
+
+    def with_our_name(self, column: str) -> list[int]:
+        """The positions whose header is our own name for a column, unless it has been found already."""
+        keys = self.table.keys
+        return [index for index in self.others if self.kind.aliases.get(keys[index], keys[index]) == column]
+
+    def candidates(self, column: str) -> list[int]:
+        """The positions that could be a column, by the best evidence that there is."""
+        if column in self.index_of:
+            return [self.index_of[column]]
+        ours, usual = self.with_our_name(column), self._with_usual_name(column)
+        # "Qty" beside "Open qty" is no more ours than that is.
+        if ours and (column != "quantity" or any(self.table.header[index].casefold() != "qty" for index in ours)):
+            return ours
+        return sorted({*ours, *usual})
+
+    def find(self, column: str) -> None:
+        """Find a column if the table has it, and refuse two that fit."""
+        found = self.candidates(column)
+        if len(found) > 1 and len({self.table.keys[index] for index in found}) < len(found):
+            raise self.refusal(f"the column {quoted(self.table.keys[found[-1]])} appears twice. Keep one.")
+        if any(self.table.shown(index) != self.table.shown(found[0]) for index in found[1:]):
+            headers = [self.table.header[index] for index in found]
+            raise self.refusal(
+                f"the columns {notes.some_quoted(headers)} could each be the {column}. "
+                f"Say which, as with {self.option(column, headers[0])}"
+            )
+        if found and column not in self.index_of:
+            if found[0] not in self.with_our_name(column):
+                self._by_usual_name.append(column)
+            self.index_of[column] = found[0]
+
+    def find_all(self) -> None:
+        """Find the columns of a long table or of a list, and leave out the others."""
+        for column in self.kind.columns:
+            self.find(column)
+        for index in self.others:
+            self.check_harmless(index)
+        for column in self.kind.required:
+            if column not in self.index_of:
+                raise self._missing(column)
+        self.note_usual_names()
+        self.note_left_out(self.others)
+
+    def check_harmless(self, index: int) -> None:
+        """Refuse a column that we do not read, if it may change the verdict."""
+        header = self.table.header[index]
+        if not header:
+            raise self.refusal(f"column {index + 1} has values but no name. Name it, or remove it.")
+        if reason := self._why_it_matters(index):
+            raise self.refusal(f"{reason} To leave it out: --ignore {shell_word(header)}")
+
+    def note_usual_names(self) -> None:
+        """Say which columns were told by the names that ERP systems give them."""
+        meanings = [f"{quoted(self.table.header[self.index_of[name]])} as the {name}" for name in self._by_usual_name]
+        if meanings:
+            notes.add(f"Read {notes.some(meanings)}.")
+
+    def note_left_out(self, indices: Iterable[int]) -> None:
+        """Say which columns were not read."""
+        if headers := [self.table.header[index] for index in indices]:
+            notes.add(f"Left out the column{'s' if headers[1:] else ''} {notes.some_quoted(headers, 30)}.")
+
+    def option(self, column: str, header: str) -> str:
+        """The option that makes a header the column, ready to paste."""
+        return f"--column {shell_word(f'{self.kind.name}.{column}={header}')}"
+
+    def refusal(self, message: str) -> InputError:
+        """An error in the header."""
+        return InputError(f"{self.table.header_place}: {message}")
+
+    def holds_products(self, index: int, how_many: Callable[[Iterable[object]], bool] = any) -> bool:
+        """Whether any of a column's cells name products, or with `all`, whether all do."""
+        cells = {cell for cell in self.table.shown(index) if cell and not vocabulary.TOTAL.names(cell)}
+        return bool(cells) and how_many(map(self.products.product, cells))
+
+    def holds_dates(self, index: int) -> bool:
+        """Whether a column's first cells are dates. Numbers that could be a spreadsheet's dates do not count."""
+        cells = [cell for cell in self.table.shown(index)[:20] if cell and not vocabulary.TOTAL.names(cell)]
+        return bool(cells) and all(dates.parse_any(cell) and not cell.isdecimal() for cell in cells)
+
+    def _ignored(self) -> set[int]:
+        given, found = options.current.get(), set()
+        for entry in given.ignore:
+            header = entry.removeprefix(f"{self.kind.name}.")
+            if indices := self._positions_of(entry) or self._positions_of(header):
+                given.ignored.add(entry)
+                found.update(indices)
+        return found
+
+    def _named_by_user(self) -> dict[str, int]:
+        given, found = options.current.get(), {}
+        # An entry for this table comes last, so that it overrides one for all tables.
+        for target, header in sorted(given.columns.items(), key=lambda entry: "." in entry[0]):
+            table_name, _, column = target.rpartition(".")
+            column = self.kind.aliases.get(column, column)
+            if table_name not in ("", self.kind.name) or column not in self.kind.columns:
+                continue
+            indices = [index for index in self._positions_of(header) if index not in self.ignored]
+            if len(indices) > 1:
+                raise self.refusal(f"the column {quoted(header)} appears twice. Keep one.")
+            if indices:
+                given.columns_used.add(target)
+                found[column] = indices[0]
+            elif table_name:
+                raise self.refusal(
+                    f"--column names {quoted(header)}, but the columns are {notes.some_quoted(self.table.header, 30)}."
+                )
+        if len(set(found.values())) < len(found):
+            raise self.refusal("--column gives one column two meanings. Keep one.")
+        return found
+
+    def _positions_of(self, header: str) -> list[int]:
+        exact = [index for index, cell in enumerate(self.table.header) if cell == header.strip()]
+        return exact or [index for index, name in enumerate(self.table.keys) if name == key(header)]
+
+    def _with_usual_name(self, column: str) -> list[int]:
+        if column in ("product", "name"):
+            return self._product_columns()
+        if column == "period" and "period" in self.kind.columns:
+            return self._period_columns()
+        if column == "quantity":
+            return [index for index in self._named(vocabulary.QUANTITY.names) if self._is_about_this_table(index)]
+        return []
+
+    def _named(self, names: Callable[[str], bool]) -> list[int]:
+        """A product that happens to be called "Item" or "Day" heads its own column."""
+        header = self.table.header
+        return [index for index in self.others if names(header[index]) and not self.products.get(header[index])]
+
+    def _is_about_this_table(self, index: int) -> bool:
+        """In a plan, "Demand" is not what is made."""
+        return self.kind.name != "plan" or not vocabulary.words_in(self.table.header[index]) & {"demand", "forecast"}
+
+    def _product_columns(self) -> list[int]:
+        """Their cells decide between them: in SAP, "Item" is the line of an order and "Material" the product."""
+        named = self._named(vocabulary.PRODUCT.names)
+        possible = sorted({*named, *self._named(vocabulary.PERHAPS_PRODUCT.names)})
+        for how_many in (all, any):
+            if fitting := [index for index in possible if self.holds_products(index, how_many)]:
+                return fitting
+        codes = [i for i in named if not vocabulary.words_in(self.table.header[i]) & {"name", "description", "text"}]
+        return codes or named
+
+    def _period_columns(self) -> list[int]:
+        named = [index for index in self._named(vocabulary.names_period) if self._could_hold_periods(index)]
+        finishes = [index for index in named if vocabulary.FINISH.names(self.table.header[index])]
+        # An order with a start and a finish is made by its finish, whenever it is due.
+        if finishes and self._named(vocabulary.START.names):
+            return finishes
+        return named
+
+    def _could_hold_periods(self, index: int) -> bool:
+        """Not a "Finish time" of 14:00, nor a "Required" that holds quantities."""
+        header = self.table.header[index]
+        cells = [cell for cell in self.table.shown(index) if cell][:20]
+        if vocabulary.BUCKET.names(header) or not self.table.rows:
+            return bool(cells) or not self.table.rows
+        says_date = bool(vocabulary.words_in(header) & {"date", "week", "due"})
+        return any(dates.parse_any(cell) or (says_date and ":" not in cell) for cell in cells)
+
+    def _why_it_matters(self, index: int) -> str | None:
+        header, values = self.table.header[index], {cell for cell in self.table.shown(index) if cell}
+        unknown = f"unknown column {quoted(header)}"
+        wanted = [name for name in self.kind.columns if name in self.kind.optional or name not in self.index_of]
+        if self.with_our_name(self.table.keys[index]) and self.table.keys[index] in self.index_of:
+            return None  # --column has put another in its place.
+        for name in get_close_matches(self.table.keys[index], wanted, n=1, cutoff=0.8):
+            return f"{unknown}. Did you mean {quoted(name)}? Rename it, or use {self.option(name, header)}."
+        if not values or vocabulary.REMARK.names(header):
+            return None
+        if meaning := _likely_meaning(self.kind, header, values):
+            if meaning in self.kind.columns:
+                return f"{unknown} may be the {meaning}. If it is, say so with {self.option(meaning, header)}."
+            return f"the column {quoted(header)} may change the verdict, but {meaning}."
+        if vocabulary.MACHINE.names(header) and len(values) > 1 and not self._numbers_order_lines(header, values):
+            return (
+                f"the column {quoted(header)} names several machines, {notes.some_quoted(sorted(values), 3)}, but an "
+                "instance has one. Keep one machine's rows."
+            )
+        if cancelled := sorted(cell for cell in values if cell.casefold() in _CANCELLED):
+            return (
+                f"the column {quoted(header)} marks rows as {quoted(cancelled[0])}, yet they would count. Remove them."
+            )
+        return None
+
+    def _numbers_order_lines(self, header: str, values: Collection[str]) -> bool:
+        """In sales orders, a "Line" of 10, 20 and 30 is no machine."""
+        return self.kind.name != "plan" and "line" in vocabulary.words_in(header) and all(map(is_number, values))
+
+    def _missing(self, column: str) -> InputError:
+        message = f'the column "{column}" is missing. The table needs {", ".join(self.kind.required)}.'
+        looks_right = {"product": self.holds_products, "period": self.holds_dates}.get(column)
+        likely = [index for index in self.others if looks_right and looks_right(index)]
+        if self.others:
+            header = self.table.header[likely[0]] if likely else "HEADER"
+            others = notes.some_quoted((self.table.header[index] for index in self.others), 30)
+            message += f" If it is among {others}, say which, as with {self.option(column, header)}"
+        return self.refusal(message)
+
+
+def shell_word(text: str) -> str:
+    """A user's text as one word of a command. Double quotes, where they are safe, work on Windows too."""
+    if quote(text) == text or not set(text) & set('"$`\\!%'):
+        return text if quote(text) == text else f'"{text}"'
+    return quote(text)
+
+
+def _likely_meaning(kind: Kind, header: str, values: Collection[str]) -> str | None:
+    """One of the kind's columns, or else why the table has no place for what the header names."""
+    words = vocabulary.words_in(header)
+    if vocabulary.STOCK.names(header) and any(map(is_number, values)):
+        for name in ("stock", "initial_stock"):
+            if name in kind.columns:
+                return name
+        return "stock at the start belongs in the table products, as initial_stock"
+    if kind.name == "plan" and (vocabulary.SEQUENCE.names(header) or words == {"run", "order"}):
+        return "sequence"
+    if vocabulary.is_about_setups(header):
+        is_cost = "cost" in words
+        if kind.name == "products":
+            return "setup_cost" if is_cost else "setup_time" if any(map(is_number, values)) else "initial_setup"
+        if kind.name == "plan" and not is_cost:
+            return "setup" if set(values) <= {"0", "1"} else "setup_time"
+        if kind.name == "changeovers":
+            return "cost" if is_cost else "time"
+        return "this table has no place for it"
+    if kind.name == "periods" and not vocabulary.names_period(header) and any(cell[:1].isdigit() for cell in values):
+        return None if all(map(dates.parse_any, values)) else "length"
+    if vocabulary.is_a_limit(header):
+        return "the machine has no such rule"
+    if kind.name == "products" and "demand" in words:
+        return "demand belongs in the table demand"
+    return None

@@ -1,0 +1,75 @@
+"""A long table, such as an export of orders: a row for each quantity."""
+
+from plsp import limits
+from plsp.errors import InputError, quoted
+from plsp.files import notes
+from plsp.files.tables import durations, totals, vocabulary
+from plsp.files.tables.columns import Columns
+from plsp.files.tables.numbers import is_number
+from plsp.files.tables.quantities.entries import CellReader, Context, Entries, Entry
+from plsp.files.tables.table import Table
+from plsp.instance import conventions_of
+
+
+def read(columns: Columns, context: Context) -> Entries:
+    """An entry for each row."""
+    columns.find_all()
+    index_of = columns.index_of
+    optional = [name for name in columns.kind.optional if name in index_of]
+    figures = [index_of[name] for name in ("quantity", *optional)]
+    known = columns.table.names([*(context.products or ()), *context.labels])
+    table = totals.data_rows(columns.table, [index_of["period"], index_of["product"]], figures, known)
+    _note_finish(columns)
+
+    cells = CellReader(table, figures, context)
+    periods, products = table.periods(index_of["period"]), table.texts(index_of["product"])
+    quantities, units = table.figures(index_of["quantity"]), units_column(columns, table)
+    stated_cells = {name: table.figures(index_of[name]) for name in optional}
+    what = _name_for_messages(columns)
+    time_unit = conventions_of(context.frame).time_unit if context.frame else None
+
+    def stated_value(name: str, cell: str, product: str) -> float:
+        if name == "setup_time" and durations.is_clock_time(cell):
+            return durations.in_unit(cell, name, time_unit)
+        if name == "stock":
+            return cells.quantity(cell, product, name)
+        return limits.finite(cells.number(cell, name), name)
+
+    entries, place_of = [], {}
+    for row, (period, product_cell, quantity_cell) in enumerate(zip(periods, products, quantities, strict=True)):
+        try:
+            product = cells.product(product_cell)
+            if units and units[row]:
+                cells.hold_to_unit(product, units[row])
+            stated = {name: stated_value(name, each[row], product) for name, each in stated_cells.items() if each[row]}
+            quantity = cells.quantity(quantity_cell, product, what) if quantity_cell or not stated else 0.0
+        except InputError as error:
+            raise InputError(f"{table.place(row)}: {error}") from None
+        entries.append(Entry(row, period, product, quantity, stated))
+        if period not in place_of:
+            place_of[period] = table.place(row)
+    named = list(dict.fromkeys(entry.product for entry in entries))
+    return Entries(table, columns, entries, place_of, named, "long", cells.number, cells.unit_of)
+
+
+def units_column(columns: Columns, table: Table) -> list[str]:
+    """The cells of the one column that gives each row's unit of measure. Empty if there is none."""
+    named = [index for index in columns.others if vocabulary.UNIT.names(table.header[index])]
+    in_words = [index for index in named if not any(map(is_number, table.shown(index)))]
+    return table.shown(in_words[0]) if in_words else []
+
+
+def _name_for_messages(columns: Columns) -> str:
+    ours = "quantity" if columns.kind.name == "plan" else "demand"
+    index = columns.index_of["quantity"]
+    if columns.table.keys[index] in ("quantity", "demand"):
+        return ours
+    return f"the {ours} under {quoted(columns.table.header[index])}"
+
+
+def _note_finish(columns: Columns) -> None:
+    header = columns.table.header
+    finish = header[columns.index_of["period"]]
+    starts = [header[index] for index in columns.others if vocabulary.START.names(header[index])]
+    if starts and (vocabulary.FINISH.names(finish) or vocabulary.DUE.names(finish)):
+        notes.add(f"An order counts whole in the period of its finish, {quoted(finish)}, whatever its start.")

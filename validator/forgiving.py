@@ -1,0 +1,115 @@
+"""Advice for errors so small that rounding could explain them: the least tolerance that passes them.
+
+One tolerance holds for times, quantities and cost alike, so the one that forgives a shortage may be too strict for the
+clock. A suggestion is therefore tried on the plan before it is made.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import ceil, floor, fsum, log10
+from typing import NamedTuple
+
+from plsp.errors import InputError
+from plsp.words import number
+from validator.findings import Finding, Report, evidence_of
+from validator.ledger import Ledger
+
+# The relative error of numbers printed with four digits.
+_ROUNDING = 1e-3
+_TIME_CODES = ("over-capacity", "no-time-for-setup", "setup-too-short", "setup-interrupted")
+_MOST_TRIES = 6
+
+
+class _Slip(NamedTuple):
+    """An error that rounding could explain: the relative tolerance that it needs, and the amount forgiven now."""
+
+    finding: Finding
+    needed: float
+    forgiven: float
+
+
+def with_tolerance_advice(report: Report, judge: Callable[[float], Report]) -> Report:
+    """The report, with a sentence added to each such error's advice. `judge` gives the report at another tolerance."""
+    slips = _slips(report)
+    if not slips:
+        return report
+    enough = _least_that_passes(report, slips, judge)
+    remedy = "export more digits" + ("" if enough is None else f", or accept it with --tolerance {_written(enough)}")
+    in_force = _written(evidence_of(report).tolerance.relative)
+    advised = {
+        id(slip.finding): replace(
+            slip.finding,
+            advice=f"{slip.finding.advice} The tolerance in force, {in_force}, forgives {number(slip.forgiven)} here. "
+            f"Rounding could explain this: {remedy}.",
+        )
+        for slip in slips
+    }
+    return replace(report, findings=tuple(advised.get(id(each), each) for each in report.findings))
+
+
+def _least_that_passes(report: Report, slips: list[_Slip], judge: Callable[[float], Report]) -> float | None:
+    """None where no tolerance forgives them without raising another error."""
+    real_errors = _errors(report) - {_identity(slip.finding) for slip in slips}
+    enough = 0.0
+    for _ in range(_MOST_TRIES):
+        # A little more than is needed, or floating-point error could tip it.
+        enough = _rounded_up(1.001 * max(enough, *(slip.needed for slip in slips)))
+        try:
+            trial = judge(enough)
+        except InputError:
+            return None  # Such as a quantity just below 0, which only the tolerance in force forgives.
+        if _errors(trial) <= real_errors:
+            return enough
+        if not (slips := _slips(trial)):
+            return None
+    return None
+
+
+def _slips(report: Report) -> list[_Slip]:
+    errors = [each for each in report.findings if each.severity == "error" and each.amount]
+    if not errors:
+        return []
+    evidence = evidence_of(report)
+    instance, tolerance = evidence.instance, evidence.tolerance
+    longest_period, demand = max(instance.period_lengths), {each.name: fsum(each.demand) for each in instance.products}
+    stock = Ledger(replace(evidence)).stock if any(each.code == "stock-mismatch" for each in errors) else {}
+    slips = []
+    for each in errors:
+        amount, product, share = each.amount or 0.0, each.product or "", 1.0
+        if each.code in _TIME_CODES:
+            scale, forgiven = longest_period, tolerance.time
+        elif each.code == "fractional-flag":
+            amount, scale, forgiven = min(amount, 1 - amount), 1.0, tolerance.flag
+        elif each.code == "shortage":
+            scale, forgiven = demand[product], tolerance.quantity[product]
+        elif each.code == "stock-mismatch" and each.period:
+            level = stock[product][each.period - 1]
+            scale, forgiven = max(demand[product], level), tolerance.stock(product, level)
+        elif each.code == "cost-understated":
+            # Cost is forgiven ten times the tolerance.
+            scale, forgiven, share = report.cost.total, tolerance.cost * report.cost.total, 0.1
+        else:
+            continue
+        if 0 < amount <= _ROUNDING * scale:
+            slips.append(_Slip(each, share * amount / scale, forgiven))
+    return slips
+
+
+def _errors(report: Report) -> set[tuple[object, ...]]:
+    return {_identity(each) for each in report.findings if each.severity == "error"}
+
+
+def _identity(finding: Finding) -> tuple[object, ...]:
+    return finding.code, finding.period, finding.product
+
+
+def _rounded_up(value: float) -> float:
+    """To two digits, and exactly the number that `_written` then shows."""
+    step = 10.0 ** (floor(log10(value)) - 1)
+    return float(f"{ceil(value / step) * step:.1e}")
+
+
+def _written(tolerance: float) -> str:
+    """Such as 1e-05 or 2.6e-04."""
+    digits, _, exponent = f"{tolerance:.6e}".partition("e")
+    return f"{digits.rstrip('0').rstrip('.')}e{exponent}" if tolerance else "0"
