@@ -156,6 +156,8 @@ def _from_file(path: FilePath, request: plans.Request, sheet: str | None) -> Pla
                 "--normalised and --first-period are for a solver's file. A table is in the instance's terms."
             )
         with sources.within(data, "plan", names, sheet) as table:
+            if request.names and len(table.header) == 1:
+                raise InputError("this is neither a table nor a solver's file that we know. The manual lists those.")
             return plan_table.parse(table, request.instance, request.tolerance)
 
 

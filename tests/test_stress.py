@@ -260,7 +260,7 @@ class TestCommand:
             ("--setup-cv inf", "finite"),
             ("--min-fill-rate 98", "0.98 for 98%"),
             ("--workers 0", "--workers"),
-            ("--scenarios plan.csv", "plan.csv: line 1: these are not scenarios"),
+            ("--scenarios plan.csv", 'plan.csv: line 1: the column "scenario" is missing'),
             ("--scenarios paths.csv", "paths.csv: line 4: demand is -1"),
             ("--scenarios paths.csv --cv 0.1", "replace random demand"),
         ],

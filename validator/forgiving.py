@@ -6,7 +6,7 @@ clock. A suggestion is therefore tried on the plan before it is made.
 
 from collections.abc import Callable
 from dataclasses import replace
-from math import ceil, floor, fsum, log10
+from math import ceil, floor, fsum, inf, log10
 from typing import NamedTuple
 
 from plsp.errors import InputError
@@ -35,7 +35,10 @@ def with_tolerance_advice(report: Report, judge: Callable[[float], Report]) -> R
         return report
     enough = _least_that_passes(report, slips, judge)
     remedy = "export more digits" + ("" if enough is None else f", or accept it with --tolerance {_written(enough)}")
-    in_force = _written(evidence_of(report).tolerance.relative)
+    tolerance = evidence_of(report).tolerance
+    in_force = _written(tolerance.relative)
+    if tolerance.cap < inf:
+        in_force = f"the default of {in_force} but at most half a unit"
     advised = {
         id(slip.finding): replace(
             slip.finding,

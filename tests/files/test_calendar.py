@@ -77,6 +77,16 @@ def test_dated_periods_are_in_order_of_time_and_need_no_note(tmp_path, form, cel
         (wide("10", "11", "13"), (1, 2, 3), "labels"),
         (orders("52", "53", "1"), (1, 2, 3), "labels"),
         (orders("51", "1") + " / 52,B,1 / 2,B,1", (1, 0, 2, 0), "51, 52, 1 and 2"),
+        (wide("Oca 2027", "Şub 2027", "Mar 2027"), (1, 2, 3), "in this order"),
+        (orders("2027-W52", "2027-W53", "2028-W01"), (1, 2, 3), "in this order"),
+        (orders("Mon", "Wed"), (1, 2), "with none between"),
+        (orders("Jan 4", "Jan 6"), (1, 2), "with none between"),
+        (
+            "Sum of Qty,Column Labels,,,,, / ,2026,,2026 Total,2027,2027 Total,Grand Total / "
+            "Row Labels,Nov,Dec,,Jan,, / A,5,6,11,7,7,18 / Grand Total,5,6,11,7,7,18",
+            (5, 6, 7),
+            'Left out the columns "2026 Total" and "2027 Total"',
+        ),
         (wide("Early", "Late", "Dawn"), (1, 2, 3), "in this order"),
         (orders("30", "31"), (0,) * 29 + (1, 2), "1 to 29 are periods with no demand"),
     ],
@@ -95,6 +105,11 @@ def test_what_is_chosen_gets_a_note(tmp_path, demand, expected, note):
         (wide("3", "1", "2"), (2, 3, 1)),
         (wide("1", "4"), (1, 0, 0, 2)),
         (wide("W52", "W1"), (1, 2)),
+        (orders("Day 1", "Day 2"), (1, 2)),
+        (orders("Jan 4", "Jan 11"), (1, 2)),
+        (wide("H1", "H2", "H3"), (1, 2, 3)),
+        (wide("1a", "1b", "2a"), (1, 2, 3)),
+        (wide("w/c 25 Jan", "w/c 1 Feb"), (1, 2)),
         (wide("Mon", "Tue", "Wed", "Thu"), (1, 2, 3, 4)),
         (wide("2027-01-08", "2027-01-11"), (1, 2)),
     ],
@@ -180,6 +195,7 @@ def test_the_setting_start_makes_sundays_begin_their_weeks(tmp_path):
         (orders("2027-01", "2027-02"), "calendar,weeks", 'line 2: "2027-01" does not fit in one period'),
         (orders("W1", "W2"), "calendar,weeks", "is no date with a year"),
         (orders("0", "1"), "", "line 2: its periods run from 0 to 1"),
+        (orders("2028-W01", "2027-W53", "2027-W52"), "", "not certain"),
         (wide("W2", "W1"), "", "--calendar as-listed"),
         (DATES, "calendar,weekly", 'line 3: calendar is "weekly". Did you mean "weeks"'),
         (DATES, "start,soon", 'line 3: start is "soon"'),
@@ -212,10 +228,32 @@ def test_a_date_belongs_to_the_period_that_holds_it(tmp_path, labels, cells, exp
     assert [row.period for row in plan.rows] == expected
 
 
-def test_numbers_under_the_heading_week_are_weeks(tmp_path):
-    plant = instance(product("A", [0] * 3), period_labels=["2027-W02", "2027-W03", "2027-W04"])
-    assert lots(plan_for(tmp_path, plant, "Week,Item,Qty / 2,A,5")) == [(1, "A", 5)]
+@pytest.mark.parametrize(
+    ("header", "labels"),
+    [("Week", "2027-W02 2027-W03"), ("Week", "2027-01-11 2027-01-18"), ("Month", "2027-02 2027-03")],
+)
+def test_numbers_under_such_a_heading_are_weeks_or_months(tmp_path, header, labels):
+    plant = instance(product("A", [0, 0]), period_labels=labels.split())
+    assert lots(plan_for(tmp_path, plant, f"{header},Item,Qty / 2,A,5")) == [(1, "A", 5)]
     assert lots(plan_for(tmp_path, plant, f"{PLAN} / 2,A,5")) == [(2, "A", 5)]
+
+
+@pytest.mark.parametrize(
+    ("table", "labels"),
+    [
+        ("Year,Month,Item,Qty / 2027,1,A,2 / 2026,12,A,1", ("2026-12", "2027-01")),
+        ("Year,Week,Item,Sum of Qty / 2027,1,A,2 / 2026,53,A,1", ("2026-W53", "2027-W01")),
+        ("Year,Week,A / 2027,W1,2 / 2026,W53,1", ("W53 2026", "W1 2027")),
+        ("Calendar week,Item,Qty / 02.2027,A,2 / 01.2027,A,1", ("2027-W01", "2027-W02")),
+        ("Week starting,Item,Qty / 2027-01-11,A,2 / 2027-01-04,A,1", ("2027-01-04", "2027-01-11")),
+        ("product,13.2027,12.2027 / A,2,1", ("12.2027", "13.2027")),
+    ],
+)
+def test_headers_and_neighbours_say_what_a_periods_figures_are(tmp_path, table, labels):
+    plant = read(tmp_path, table)
+    assert (plant.products[0].demand, plant.period_labels) == ((1, 2), labels)
+    assert sorted(lots(plan_for(tmp_path, plant, table))) == [(1, "A", 1), (2, "A", 2)]
+    assert lots(plan_for(tmp_path, plant, f"{PLAN} / {labels[0]},A,1")) == [(1, "A", 1)]
 
 
 @pytest.mark.parametrize(

@@ -58,6 +58,16 @@ def test_an_export_is_read_as_it_is(tmp_path, export):
         ("plan", "product,Stock,1,2 / A,3,5,0", '"Stock" has no place'),
         ("plan", "period,A,C / 1,5,1", 'no product "C"'),
         ("demand", "product,Backlog,W1,W2 / A,3,5,0", '"Backlog" is no period like "W1"'),
+        ("demand", "product,2027-W01,2027-W02,Feb 2027 / A,5,0,5", '"Feb 2027" is no period'),
+        ("demand", "product,W1,W2,Later / A,5,0,5", '"Later" is no period'),
+        ("demand", "product,W1,W2,Total overdue / A,5,0,9", '"Total overdue" is no period'),
+        ("demand", "period,A,Family Pack / 1,5,9", 'no product "Family Pack"'),
+        ("demand", "period,product,demand,Year / 1,A,5,2026 / 2,A,0,2027", "several years"),
+        ("plan", f"{PLAN},Version / 1,A,5,v1 / 1,A,5,v2", "one plan or one demand"),
+        ("plan", f"{PLAN},Deleted / 1,A,5,X", 'marks rows as "Deleted"'),
+        ("plan", f"{PLAN},Change-over time / 1,A,5,2", "may be the setup_time"),
+        ("plan", f"{PLAN},Manufacturing Work Center / 1,A,5,P1 / 2,A,0,P2", "several machines"),
+        ("periods", "period,Closed / 1,no / 2,yes", "length of 0"),
         ("demand", "product,W1,W2,Q2 / A,5,0,70", '"Q2" is no period like "W1"'),
         ("products", PRODUCTS.replace("initial_setup", "initial_setup,On hand").replace("yes", "yes,4") + ",0", "may be the initial_stock"),  # noqa: E501
         ("products", PRODUCTS.replace("initial_setup", "initial_setup,min_lot").replace("yes", "yes,4") + ",0", "no such rule"),  # noqa: E501
@@ -172,6 +182,8 @@ class TestOrders:
         [
             "period,product,quantity,Finish date / 1,A,1,2027-01-04 / 1,B,1,2027-01-05 / 1,A,1,2027-01-06",
             "Item,Finish date,Finish time,Qty / A,2027-01-04,08:00,1 / A,2027-01-04,15:00,1 / B,2027-01-04,9:30,1",
+            "Item,Date,Time,Qty / A,2027-01-04,6:00 AM,1 / A,2027-01-04,2:00 PM,1 / B,2027-01-04,10:00 AM,1",
+            "Item,Date,Shift,Qty / A,2027-01-04,1,1 / A,2027-01-04,3,1 / B,2027-01-04,2,1",
             "product,2027-01-04,2027-01-05,2027-01-06 / A,1,,1 / B,,1,",
         ],
     )
@@ -190,6 +202,20 @@ class TestOrders:
         setups = validate(plant, plan).cost.setup / 100
         # Orders that add up leave the order of the lots open, which may save the first setup.
         assert setups == fewest if "sequence" in plan.columns else fewest - 1 <= setups <= fewest
+
+    def test_dates_that_do_not_bind_the_order_get_a_note(self, tmp_path):
+        assert "may not be that of their dates" in said(self.plan(tmp_path, "B4 A6"))
+
+    @pytest.mark.parametrize(
+        ("text", "expected"),
+        [
+            ("Start date,Due date,Item,Qty / 2027-01-11,2027-01-08,A,5", 'line 2: the order starts on "2027-01-11"'),
+            ("Machine finish,Due date,Item,Qty / 2027-01-11,2027-01-08,A,5", "may be when an order is made"),
+        ],
+    )
+    def test_a_late_order_does_not_count_at_its_due_date(self, tmp_path, text, expected):
+        with pytest.raises(InputError, match=expected):
+            plan_for(tmp_path, WEEKS, text)
 
     def test_two_that_nothing_tells_apart_are_refused(self, tmp_path):
         with pytest.raises(InputError, match=r"line 3: duplicate row.*line 2"):
@@ -219,6 +245,7 @@ class TestCells:
             (f"{PLAN} / 1,A,5 PC / 2,A,1 PAL", 'line 3: "A" is counted in "PAL" here, but in "PC" above'),
             (f"{PLAN},UoM / 1,A,5,PC / 2,A,1,PAL", 'line 3: "A" is counted in "PAL"'),
             (f"{PLAN} / 1,B,5 PC", '"B" is counted in "PC" here, but in "KG" in the demand'),
+            ("period,product,Qty (t) / 1,B,5", '"B" is counted in "t" here'),
             (f"{PLAN} / 1,A,1.2k", 'quantity is "1.2k"'),
             (f"{PLAN} / 1,A,2 Mio", 'quantity is "2 Mio"'),
             (f"{PLAN},setup_time / 1,A,1,2:30", "time_unit"),
@@ -264,7 +291,7 @@ class TestLayout:
             (f"{PLAN} / 1,A,1 / 2,A,2 / ,,3", None),
             (f"{PLAN} / 1,A,1 / 2,A,2 / ,A Total,3 / Grand Total,,3", None),
             ("product,1,2,Total / A,1,2,4", "line 2 states 4, but adds up to 3"),
-            ("product,1,2 / A,1,2 / Total,1,7", 'under "2" it is 7, but the rows add up to 2'),
+            ("product,1,2 / A,1,2 / (blank),, / Total,1,7", 'under "2" it is 7, but the rows add up to 2'),
             ("product,1,2 / A,1,2 / Total,1,2 / Printed on Monday / Approved,yes,", "Printed on Monday"),
             ("Product,January,,Total / ,1,2, / A,1,2,3", "two rows"),
             ("Product,2027, / ,W01,W02 / A,1,2", '"2027 W01"'),
@@ -279,6 +306,7 @@ class TestLayout:
         ("text", "expected"),
         [
             ("product,1,2 / A,1,2 / Total,1,2 / C,5,", 'line 4: the instance has no product "C"'),
+            ("product,W1,,W2, / ,Plan,Actual,Plan,Actual / A,1,1,2,2", 'several columns under "W1"'),
             ("product,1,2 / ,1,2 / A,1,2", "line 2: the product is blank"),
             (f"{PLAN} / 1,A,1 / 2,A,2 / ,,4", "line 4: the product is blank"),
         ],

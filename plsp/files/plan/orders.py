@@ -8,13 +8,13 @@ period's lots stay separate and get a sequence.
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from datetime import datetime
 from itertools import groupby, pairwise, permutations
 from math import fsum
 from typing import NamedTuple
 
 from plsp import words
 from plsp.files import notes
+from plsp.files.plan.order_times import When
 from plsp.instance import Instance
 from plsp.plan import Row
 from plsp.plan_rules import is_work
@@ -25,11 +25,11 @@ _ALL_ORDERS_UP_TO = 5
 
 
 class Order(NamedTuple):
-    """A row of the plan's table. `when` is its finish and then its start, and is empty if it has no date."""
+    """A row of the plan's table. `position` is its place among them."""
 
     position: int
     row: Row
-    when: tuple[datetime, ...]
+    when: When
 
 
 class _Route(NamedTuple):

@@ -1,12 +1,13 @@
 """A plan as a table: long, or wide with periods across or down."""
 
 from collections.abc import Hashable, Sequence
-from datetime import datetime, timedelta
 
 from plsp.errors import InputError, quoted
+from plsp.files import notes
 from plsp.files.plan import orders
+from plsp.files.plan.order_times import When, times_of
 from plsp.files.plan.orders import Order
-from plsp.files.tables import dates, durations, quantities, vocabulary
+from plsp.files.tables import quantities
 from plsp.files.tables.calendar.matching import PeriodReader
 from plsp.files.tables.calendar.numbering import period_cells
 from plsp.files.tables.csv_text import to_csv
@@ -28,9 +29,11 @@ def parse(table: Table, instance: Instance, tolerance: Tolerance) -> Plan:
     rows = [Row(period_of[each.period], each.product, each.quantity, **each.stated) for each in found.entries]
     indices: Sequence[int] = range(len(rows))
     unnumbered = [(row.period, row.product) for row in rows if row.sequence is None]
+    times = times_of(found, reader)
     if len(set(unnumbered)) < len(unnumbered):
-        lots = orders.lots_of(_orders(found, rows, reader, instance, tolerance), instance, tolerance)
+        lots = orders.lots_of(_orders(found, rows, times, instance, tolerance), instance, tolerance)
         rows, indices = [lot.row for lot in lots], [lot.position for lot in lots]
+    _note_if_dates_do_not_bind([(row, times[index]) for row, index in zip(rows, indices, strict=True)])
     check_rows(rows, instance, tolerance, lambda index: found.table.place(found.entries[indices[index]].row))
     return Plan(tuple(rows))
 
@@ -56,6 +59,17 @@ def to_rows(plan: Plan, instance: Instance, wide: bool = False) -> list[list[obj
     return [["product", *periods], *([name, *quantities] for name, quantities in made.items())]
 
 
+def _note_if_dates_do_not_bind(lots: list[tuple[Row, When]]) -> None:
+    first_time: dict[int, When] = {}
+    for row, when in lots:
+        if when and row.quantity and row.sequence is None and first_time.setdefault(row.period, when) != when:
+            notes.add(
+                "A date says in which period a lot is made. Within the period, the lots run in the best order, "
+                "which may not be that of their dates. A column sequence binds it."
+            )
+            return
+
+
 def _check_wide(found: Entries, reader: PeriodReader, period_of: dict[str, int]) -> None:
     """A product has one row, and a period one row or column, unless each is for another day in it."""
     table = found.table
@@ -65,7 +79,7 @@ def _check_wide(found: Entries, reader: PeriodReader, period_of: dict[str, int])
         cells = table.texts(found.columns.index_of["product"])
         meanings: list[Hashable] = list(found.products)
     else:
-        cells = table.periods(found.columns.index_of["period"])
+        cells = found.period_of_row
         meanings = [(period_of[cell], reader.moment(cell)) for cell in cells]
     first_row: dict[Hashable, int] = {}
     for row, meaning in enumerate(meanings):
@@ -77,70 +91,19 @@ def _check_wide(found: Entries, reader: PeriodReader, period_of: dict[str, int])
 
 
 def _orders(
-    found: Entries, rows: list[Row], reader: PeriodReader, instance: Instance, tolerance: Tolerance
+    found: Entries, rows: list[Row], times: list[When], instance: Instance, tolerance: Tolerance
 ) -> list[Order]:
     """The rows as orders. Two that nothing tells apart are likelier a slip than two orders, and are refused."""
     table, columns = found.table, found.columns
     unread = [table.shown(index) for index in (*columns.others, *columns.ignored)] if found.layout == "long" else []
-    finishes = [reader.moment(entry.period) for entry in found.entries]
-    starts: list[datetime | None] = [None] * len(rows)
-    if found.layout == "long":
-        finishes = _finishes(found, finishes)
-        starts = _at_their_times(found, _dates_under(found, vocabulary.START) or starts, vocabulary.START)
-    if not all(starts):
-        starts = [None] * len(rows)
-
     result, first_row = [], dict[Hashable, int]()
     for index, (entry, row) in enumerate(zip(found.entries, rows, strict=True)):
         try:
             check_row(row, instance, tolerance)
-            marks = (row.period, row.product, row.sequence, finishes[index], *(each[entry.row] for each in unread))
+            marks = (row.period, row.product, row.sequence, times[index], *(each[entry.row] for each in unread))
             if (first := first_row.setdefault(marks, entry.row)) != entry.row:
                 raise duplicate(row, table.place(first))
         except InputError as error:
             raise InputError(f"{table.place(entry.row)}: {error}") from None
-        result.append(Order(index, row, tuple(filter(None, (finishes[index], starts[index])))))
+        result.append(Order(index, row, times[index]))
     return result
-
-
-def _finishes(found: Entries, in_period_column: list[datetime | None]) -> list[datetime | None]:
-    """When each row of a long table is finished. Beside a column of weeks or numbers, another may have the date."""
-    header = found.table.header[found.columns.index_of["period"]]
-    finishes = in_period_column
-    if not all(finishes) and not vocabulary.FINISH.names(header) and not vocabulary.DUE.names(header):
-        terms = (vocabulary.FINISH, vocabulary.DUE, vocabulary.BUCKET)
-        finishes = next(filter(None, (_dates_under(found, term) for term in terms)), finishes)
-    if not any(finishes):
-        # Every cell is a period's label. If those are dates, a time of day may still tell orders apart.
-        finishes = list(_dates_in([entry.period for entry in found.entries])) or finishes
-    return _at_their_times(found, finishes, vocabulary.FINISH)
-
-
-def _columns_under(found: Entries, term: vocabulary.Term) -> list[list[str]]:
-    table = found.table
-    named = [index for index in found.columns.others if term.names(table.header[index])]
-    return [[table.period_in(cell) for cell in table.shown(index)] for index in named]
-
-
-def _dates_under(found: Entries, term: vocabulary.Term) -> list[datetime | None]:
-    """The first column of dates that a term names. Empty if there is none."""
-    return list(next(filter(None, map(_dates_in, _columns_under(found, term))), []))
-
-
-def _at_their_times(found: Entries, days: list[datetime | None], term: vocabulary.Term) -> list[datetime | None]:
-    """SAP gives the time of day a column of its own, such as "Finish time"."""
-    for cells in _columns_under(found, term):
-        if all(map(durations.is_clock_time, cells)):
-            times = (timedelta(seconds=durations.seconds_in(cell)) for cell in cells)
-            return [day and day.replace(hour=0, minute=0) + time for day, time in zip(days, times, strict=True)]
-    return days
-
-
-def _dates_in(cells: list[str]) -> list[datetime]:
-    """Empty unless all cells are dates. Of two readings, the one in which they lie closer together is meant."""
-    readings = []
-    for each in dates.orders():
-        days = [span.start for cell in cells if (span := dates.parse(cell, each)) and span.unit == "day"]
-        if len(days) == len(cells):
-            readings.append(days)
-    return min(readings, key=lambda days: max(days) - min(days), default=[])

@@ -17,7 +17,8 @@ from plsp.files.tables.names import Names
 from plsp.files.tables.numbers import is_number
 from plsp.files.tables.table import Table
 
-_CANCELLED = {"cancelled", "canceled", "cancel", "deleted", "rejected", "storniert", "anulowane"}
+_CANCELLED = {"cancelled", "canceled", "cancel", "deleted", "deletion", "rejected", "storniert", "anulowane"}
+_YES = {"yes", "y", "x", "true", "1", "ja", "tak"}
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,10 @@ class Columns:
             raise self.refusal(f"the column {quoted(self.table.keys[found[-1]])} appears twice. Keep one.")
         if any(self.table.shown(index) != self.table.shown(found[0]) for index in found[1:]):
             headers = [self.table.header[index] for index in found]
+            likeliest = max(headers, key=vocabulary.DUE.names)
             raise self.refusal(
                 f"the columns {notes.some_quoted(headers)} could each be the {column}. "
-                f"Say which, as with {self.option(column, headers[0])}"
+                f"Say which, as with {self.option(column, likeliest)}"
             )
         if found and column not in self.index_of:
             if found[0] not in self.with_our_name(column):
@@ -94,7 +96,7 @@ class Columns:
             self.index_of[column] = found[0]
 
     def find_all(self) -> None:
-        """Find the columns of a long table or of a list, and leave out the others."""
+        """Find the columns of a long table or of a list, and refuse any other that may matter."""
         for column in self.kind.columns:
             self.find(column)
         for index in self.others:
@@ -102,8 +104,7 @@ class Columns:
         for column in self.kind.required:
             if column not in self.index_of:
                 raise self._missing(column)
-        self.note_usual_names()
-        self.note_left_out(self.others)
+        self._note_usual_names()
 
     def check_harmless(self, index: int) -> None:
         """Refuse a column that we do not read, if it may change the verdict."""
@@ -111,9 +112,9 @@ class Columns:
         if not header:
             raise self.refusal(f"column {index + 1} has values but no name. Name it, or remove it.")
         if reason := self._why_it_matters(index):
-            raise self.refusal(f"{reason} To leave it out: --ignore {shell_word(header)}")
+            raise self.refusal(f"{reason} or leave it out with --ignore {shell_word(header)}")
 
-    def note_usual_names(self) -> None:
+    def _note_usual_names(self) -> None:
         """Say which columns were told by the names that ERP systems give them."""
         meanings = [f"{quoted(self.table.header[self.index_of[name]])} as the {name}" for name in self._by_usual_name]
         if meanings:
@@ -223,29 +224,41 @@ class Columns:
         return any(dates.parse_any(cell) or (says_date and ":" not in cell) for cell in cells)
 
     def _why_it_matters(self, index: int) -> str | None:
+        """The cause, and a first remedy. None for a harmless column."""
         header, values = self.table.header[index], {cell for cell in self.table.shown(index) if cell}
         unknown = f"unknown column {quoted(header)}"
         wanted = [name for name in self.kind.columns if name in self.kind.optional or name not in self.index_of]
         if self.with_our_name(self.table.keys[index]) and self.table.keys[index] in self.index_of:
             return None  # --column has put another in its place.
         for name in get_close_matches(self.table.keys[index], wanted, n=1, cutoff=0.8):
-            return f"{unknown}. Did you mean {quoted(name)}? Rename it, or use {self.option(name, header)}."
+            return f"{unknown}. Did you mean {quoted(name)}? Say so with {self.option(name, header)}"
         if not values or vocabulary.REMARK.names(header):
             return None
+        if self._is_another_finish(index):
+            return f"{unknown} may be when an order is made. Say so with {self.option('period', header)}"
         if meaning := _likely_meaning(self.kind, header, values):
             if meaning in self.kind.columns:
-                return f"{unknown} may be the {meaning}. If it is, say so with {self.option(meaning, header)}."
-            return f"the column {quoted(header)} may change the verdict, but {meaning}."
-        if vocabulary.MACHINE.names(header) and len(values) > 1 and not self._numbers_order_lines(header, values):
+                return f"{unknown} may be the {meaning}. Say so with {self.option(meaning, header)}"
+            return f"the column {quoted(header)} may change the verdict, but {meaning}. Mend that,"
+        if vocabulary.is_about_machines(header) and len(values) > 1 and not self._numbers_order_lines(header, values):
             return (
                 f"the column {quoted(header)} names several machines, {notes.some_quoted(sorted(values), 3)}, but an "
-                "instance has one. Keep one machine's rows."
+                "instance has one. Keep one machine's rows,"
             )
-        if cancelled := sorted(cell for cell in values if cell.casefold() in _CANCELLED):
-            return (
-                f"the column {quoted(header)} marks rows as {quoted(cancelled[0])}, yet they would count. Remove them."
-            )
+        cancelled = sorted(cell for cell in values if cell.casefold() in _CANCELLED)
+        if vocabulary.words_in(header) & _CANCELLED and {cell.casefold() for cell in values} & _YES:
+            cancelled = [header]
+        if cancelled:
+            return f"the column {quoted(header)} marks rows as {quoted(cancelled[0])}, yet they count. Remove them,"
         return None
+
+    def _is_another_finish(self, index: int) -> bool:
+        """An order that is finished after it is due would pass, if we counted it at its due date."""
+        period = self.index_of.get("period")
+        if self.kind.name != "plan" or period is None or "period" not in self._by_usual_name:
+            return False
+        says_finish = bool(vocabulary.words_in(self.table.header[index]) & vocabulary.FINISH.words)
+        return says_finish and vocabulary.DUE.names(self.table.header[period]) and self.holds_dates(index)
 
     def _numbers_order_lines(self, header: str, values: Collection[str]) -> bool:
         """In sales orders, a "Line" of 10, 20 and 30 is no machine."""
@@ -277,7 +290,7 @@ def _likely_meaning(kind: Kind, header: str, values: Collection[str]) -> str | N
             if name in kind.columns:
                 return name
         return "stock at the start belongs in the table products, as initial_stock"
-    if kind.name == "plan" and (vocabulary.SEQUENCE.names(header) or words == {"run", "order"}):
+    if kind.name == "plan" and (words & vocabulary.SEQUENCE_WORDS or words == {"run", "order"}):
         return "sequence"
     if vocabulary.is_about_setups(header):
         is_cost = "cost" in words
@@ -288,6 +301,12 @@ def _likely_meaning(kind: Kind, header: str, values: Collection[str]) -> str | N
         if kind.name == "changeovers":
             return "cost" if is_cost else "time"
         return "this table has no place for it"
+    if kind.name == "periods" and words & {"closed", "open", "holiday"}:
+        return "a period is closed by a length of 0"
+    if kind.name == "scenarios" and words & {"probability", "prob", "weight"} and len(values) > 1:
+        return "all scenarios weigh the same"
+    if vocabulary.parts_alternatives(header) and len(values) > 1:
+        return "a table holds one plan or one demand, and its rows would be added up"
     if kind.name == "periods" and not vocabulary.names_period(header) and any(cell[:1].isdigit() for cell in values):
         return None if all(map(dates.parse_any, values)) else "length"
     if vocabulary.is_a_limit(header):

@@ -1,6 +1,7 @@
 """Days, weeks and months in their common spellings."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -15,6 +16,8 @@ Unit: TypeAlias = Literal["day", "week", "month", "range"]
 DAY, WEEK = timedelta(days=1), timedelta(days=7)
 # A third way to read a date, beside day-first and month-first: "Jan-27" as January 2027.
 MONTH_YEAR = "month-year"
+# A fourth, which only cells above 12 call for: 12.2027 and 13.2027 as weeks.
+WEEK_FIGURES = "week-figures"
 # Stands in for a year that is not given. It has a 29 February and a week 53, and is no plan's.
 _NO_YEAR = 1604
 
@@ -32,22 +35,24 @@ _MONTHS = (
     re.compile(r"(?P<year>\d{4})(?:[-/.]|[-/. ]?M)(?P<number>\d{1,2})", re.I),
     re.compile(r"(?:M ?)?(?P<number>\d{1,2})[-/.](?P<year>\d{4})", re.I),
 )
+_YEAR_AND_NUMBER = re.compile(r"(?P<year>20\d\d)(?P<number>\d\d)")
 _MONTH_AND_TWO_DIGITS = re.compile(r"([^\W\d_]{3,12})\.?[- ]'?(\d\d)")
+_WEEK_COMMENCING = re.compile(r"^(w/c|wc|week of|week commencing|week starting) ", re.I)
 _DAY_COUNT = re.compile(r"[3-7]\d{4}(\.\d+)?", re.ASCII)
-# English first, and then German, Polish, French, Spanish, Italian and Dutch.
+# English first, and then German, Polish, French, Spanish, Italian, Dutch and Portuguese.
 _MONTH_NAMES = (
-    "january januar jänner styczeń stycznia janvier enero gennaio januari",
-    "february februar luty lutego février febrero febbraio februari",
-    "march märz mrz marzec marca mars marzo maart mrt",
+    "january januar jänner styczeń stycznia janvier enero gennaio januari janeiro",
+    "february februar luty lutego février febrero febbraio februari fevereiro",
+    "march märz mrz marzec marca mars marzo maart mrt março",
     "april kwiecień kwietnia avril abril aprile",
-    "may mai maj maja mayo maggio mei",
-    "june juni czerwiec czerwca juin junio giugno",
-    "july juli lipiec lipca juillet julio luglio",
+    "may mai maj maja mayo maggio mei maio",
+    "june juni czerwiec czerwca juin junio giugno junho",
+    "july juli lipiec lipca juillet julio luglio julho",
     "august sierpień sierpnia août agosto augustus",
-    "september wrzesień września septembre septiembre settembre",
-    "october oktober październik października octobre octubre ottobre",
-    "november listopad listopada novembre noviembre",
-    "december dezember grudzień grudnia décembre diciembre dicembre",
+    "september wrzesień września septembre septiembre settembre setembro",
+    "october oktober październik października octobre octubre ottobre outubro",
+    "november listopad listopada novembre noviembre novembro",
+    "december dezember grudzień grudnia décembre diciembre dicembre dezembro",
 )
 _IN_ENGLISH = {
     name[:length]: names[:3] for names in _MONTH_NAMES for name in names.split() for length in (3, 4, len(name))
@@ -108,6 +113,9 @@ def parse(cell: str, order: str) -> Span | None:
     """The day, week or month that a cell names, if any. `order` is one of `orders()`."""
     if len(cell) > 60:
         return None
+    if order == WEEK_FIGURES and (span := week_in_figures(cell)):
+        return span
+    cell = _WEEK_COMMENCING.sub("", cell)
     with suppress(ValueError, OverflowError):
         span = _in_figures(cell, order) or _week_or_month(cell) or _range(cell) or _in_words(cell, order)
         # Nothing is planned for those years, and the weeks around them could not be counted.
@@ -122,11 +130,21 @@ def parse_any(cell: str) -> Span | None:
 
 def week_in_figures(cell: str) -> Span | None:
     """A cell that is written like a month, such as 14.2027 or 2027-14, read as a week."""
-    for pattern in _MONTHS:
+    for pattern in (*_MONTHS, _YEAR_AND_NUMBER):
         if (match := pattern.fullmatch(cell)) and "m" not in cell.casefold():
             with suppress(ValueError, OverflowError):
                 return week(int(match["year"]), int(match["number"])) if "1000" < match["year"] < "9000" else None
     return None
+
+
+def are_weeks_in_figures(cells: Collection[str]) -> bool:
+    """Whether cells are written like months, but one of them is above 12."""
+    return all(week_in_figures(cell) and not cell.isdecimal() for cell in cells) and not all(map(parse_any, cells))
+
+
+def is_month_name(word: str) -> bool:
+    """In any language that we know, whole or cut short."""
+    return word.casefold() in _IN_ENGLISH
 
 
 def is_day_count(cell: str) -> bool:
@@ -178,7 +196,7 @@ def _range(cell: str) -> Span | None:
 
 def _in_words(cell: str, order: str) -> Span | None:
     """A date with its month's name."""
-    if not any(word.casefold() in _IN_ENGLISH for word in re.findall(r"[^\W\d_]+", cell)):
+    if not any(map(is_month_name, re.findall(r"[^\W\d_]+", cell))):
         return None
     from dateutil import parser
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from plsp.errors import InputError
+from plsp.errors import InputError, quoted
 from plsp.files import notes
-from plsp.files.tables import vocabulary
+from plsp.files.tables import dates, vocabulary
 from plsp.files.tables.cells import Covered, key
 from plsp.files.tables.numbers import is_number
 from plsp.files.tables.sheet import Line, Sheet
@@ -15,6 +15,7 @@ HEADER_WITHIN = 50
 TEXT_COLUMNS = {"product", "period", "name", "from", "to", "label", "scenario", "setting"}
 _OUR_COLUMNS = TEXT_COLUMNS | {"quantity", "demand", "length", "unit_time", "time", "cost", "value"}
 _TWO_WORD_COLUMNS = {"unit_time", "setup_time", "setup_cost", "holding_cost", "initial_stock", "initial_setup"}
+_DAYS_AND_SHIFTS = {"mon", "tue", "wed", "thu", "fri", "sat", "sun", "ear", "lat", "nig", "day", "am", "pm"}
 _TIME_UNITS = {"s", "sec", "seconds", "min", "mins", "minutes", "h", "hr", "hrs", "hours", "days"}
 
 
@@ -41,8 +42,11 @@ def header_score(cells: Sequence[str]) -> tuple[int, int]:
 def header_of(sheet: Sheet, known: set[str]) -> Header:
     """`known` are the keys of the instance's products and labels, which tell a row of data."""
     lines = sheet.lines
+    if pivot := _header_of_pivot(lines):
+        return pivot
     start = _likeliest_row(lines)
-    if start and _continues(lines[start - 1].cells, lines[start].cells, known):
+    names_no_column = header_score(lines[start].cells) == (0, 0)
+    if start and names_no_column and _continues(lines[start - 1].cells, lines[start].cells, known):
         start -= 1
     _check_no_data_above(sheet, start, known)
     upper, body = lines[start], lines[start + 1 :]
@@ -57,6 +61,16 @@ def header_of(sheet: Sheet, known: set[str]) -> Header:
         notes.add(f"The header has two rows, which are read as {notes.some_quoted(filter(None, cells), 6)}.")
         return Header(cells, lower.number, body[1:])
     return Header(upper.cells, upper.number, body)
+
+
+def _header_of_pivot(lines: list[Line]) -> Header | None:
+    """Excel heads a pivot's rows with "Row Labels". The row above may hold years, and the names of totals."""
+    for index, line in enumerate(lines[:HEADER_WITHIN]):
+        if key(line.cells[0]) == "row_labels":
+            above = lines[index - 1].cells if index else []
+            cells = _joined(above, line.cells) if above and not above[0] else line.cells
+            return Header(cells, line.number, lines[index + 1 :])
+    return None
 
 
 def _likeliest_row(lines: list[Line]) -> int:
@@ -88,7 +102,7 @@ def _continues(upper: list[str], lower: list[str], known: set[str]) -> bool:
     """
     pairs = list(zip_longest(upper, lower, fillvalue=""))
     under_names = [below for above, below in pairs if _names_rows(above) and key(above) not in known]
-    if not under_names or any(under_names) or sum(map(bool, upper)) < 2:
+    if not under_names or any(below.strip("-") for below in under_names) or sum(map(bool, upper)) < 2:
         return False
     if any(isinstance(below, Covered) for below in under_names):
         return True
@@ -110,6 +124,11 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
         group = above or group
         if not below:
             names.append(above)
+        elif is_grouped and lower.count(below) > 1 and _is_period(group) and _is_measure(below):
+            raise InputError(
+                f"the header has several columns under {quoted(group)}, such as {quoted(below)}. They are no periods, "
+                "and may not add up. Keep one column for each period."
+            )
         elif _belong_together(group, below) or (is_grouped and lower.count(below) > 1):
             names.append(f"{group} {below}".strip())
         elif is_grouped or (_has_digit(below) and not _has_digit(above) and lower.count(below) == 1):
@@ -125,6 +144,15 @@ def _belong_together(above: str, below: str) -> bool:
     if key(f"{above} {below}") in _TWO_WORD_COLUMNS or key(below).strip("()[].") in _TIME_UNITS:
         return True
     return len(above) == 4 and above.startswith("20") and above.isdecimal() and below[:1].isalpha()
+
+
+def _is_period(cell: str) -> bool:
+    return _has_digit(cell) or dates.is_month_name(cell)
+
+
+def _is_measure(cell: str) -> bool:
+    """Such as "Forecast" or "Actual", unlike a part of the period above it, such as "Mon", "Late" or "W1"."""
+    return not _has_digit(cell) and not dates.is_month_name(cell) and cell[:3].casefold() not in _DAYS_AND_SHIFTS
 
 
 def _has_digit(cell: str) -> bool:

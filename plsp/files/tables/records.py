@@ -27,6 +27,7 @@ class Records:
         known = list(names)
         columns = Columns(table, kind, table.names(known))
         columns.find_all()
+        columns.note_left_out(columns.others)
         self._kind, self._index_of = kind, columns.index_of
         if "unit_time" in self._index_of:
             # A row with a unit time is a product, whatever it is called.

@@ -28,6 +28,8 @@ def data_rows(table: Table, naming: Sequence[int], figures: Sequence[int], known
     since_total: list[int] = []
     reader = table.number_reader(figures)
     for row, (cells, names) in enumerate(zip(table.rows, names_by_row, strict=True)):
+        if "(blank)" in names and not any(cells[column] for column in figures):
+            continue  # A pivot's row for the empty rows of its source.
         if all(names) and total_words.isdisjoint(names):
             is_total = False
         elif any(names):

@@ -28,7 +28,7 @@ class Term(NamedTuple):
 _CODE = "no nr number num code id key name description text"
 _WHEN = (
     "date dt datetime time day week basic planned plan scheduled sched suggested expected requested confirmed "
-    "promised order production customer first latest goods schedule by on at of"
+    "promised order production prod customer first latest goods schedule by on at of"
 )
 _AMOUNT = "qty quantity units pcs pieces amount"
 
@@ -42,20 +42,24 @@ PERHAPS_PRODUCT = Term(_set("no code name"), _set("source stock"))
 QUANTITY = Term(
     _set("quantity qty demand forecast menge auftragsmenge sollmenge bedarfsmenge gesamtmenge ilość popyt"),
     _set("order ordered planned plan target total open outstanding remaining required requirement requested confirmed")
-    | _set("to produce manufacture production product uom lot base sales net item suggested scheduled"),
+    | _set("to produce manufacture production product uom lot base sales net item suggested scheduled sum of"),
 )
 BUCKET = Term(
     _set("period periods week wk cw kw month day date bucket datum termin woche monat data tydzień miesiąc okres"),
-    _set("calendar cal iso no nr number year planning planned plan scheduled schedule production demand time"),
+    _set("calendar cal iso no nr number year planning planned plan scheduled schedule production demand time")
+    | _set("starting commencing beginning"),
 )
 WEEK = Term(_set("week wk cw kw woche tydzień"), BUCKET.qualifiers | _set("due delivery finish"))
+MONTH = Term(_set("month monat miesiąc"), WEEK.qualifiers)
+YEAR = Term(_set("year jahr rok"), _set("calendar cal iso planning plan due delivery"))
+CLOCK = Term(_set("time hour uhrzeit shift schicht zmiana"), _set("of day no nr number"))
 DUE = Term(
     _set("due duedate delivery deliv ship shipment shipping requirement requirements reqmts required need needed")
     | _set("deadline commitment requested promised liefertermin lieferdatum bedarfstermin"),
     _set(_WHEN),
 )
 FINISH = Term(_set("finish finished end ending enddate completion endtermin eckendtermin"), _set(_WHEN))
-START = Term(_set("start starting startdate begin starttermin eckstarttermin"), _set(_WHEN))
+START = Term(_set("start starting startdate begin starttermin eckstarttermin"), _set(_WHEN) - {"week"})
 UNIT = Term(
     _set("unit uom um bun meins einheit jm"), _set("of measure base order sales stock product code id quantity qty")
 )
@@ -64,7 +68,7 @@ MACHINE = Term(
     | _set("linia maszyna"),
     _set(f"{_CODE} work production prod packaging"),
 )
-SEQUENCE = Term(_set("seq sequence rank reihenfolge kolejność"), _set(f"{_CODE} run lot production order"))
+SEQUENCE_WORDS = _set("seq sequence rank reihenfolge kolejność")
 STOCK = Term(
     _set("stock inventory inv hand onhand bestand lagerbestand zapas"),
     _set(
@@ -80,6 +84,8 @@ REMARK = Term(_set("comment comments description note notes remark remarks uwagi
 _SETUP_WORDS = _set("setup setups changeover changeovers rüstzeit rüsten przezbrojenie")
 _LIMIT_WORDS = _set("min max minimum maximum moq batch backlog backorder backorders scrap yield")
 _SUMMARY_WORDS = (TOTAL.words - {"all"}) | _set("average avg mean median ytd durchschnitt mittelwert średnia")
+_OVERDUE_WORDS = _set("overdue past late later backlog backorder backorders")
+_ALTERNATIVES = tuple(map(_set, ("version", "plan version", "scenario", "key figure", "measure", "variable")))
 _ABOUT_WORDS = _set("plant werk site location warehouse customer price cost group family category planner mrp abc")
 _QUARTER_OR_YEAR = re.compile(r"(\d{4}\W*)?(q[1-4]|h[12]|qtr\W*[1-4]|quarter\W*[1-4]|fy\W*\d+)(\W*\d{2,4})?", re.I)
 
@@ -91,17 +97,31 @@ def words_in(header: str) -> frozenset[str]:
     if re.match(r"[\w ]*lines?/", last, re.IGNORECASE):
         last = last.partition("/")[2]
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", last).casefold()
-    return frozenset(re.findall(r"[^\W_]+", re.sub(r"set[ -]up", "setup", spaced)))
+    return frozenset(
+        re.findall(r"[^\W_]+", re.sub(r"\b(set|change)[ _-](up|over)", r"\1\2", spaced).replace("c/o", "changeover"))
+    )
 
 
 def names_period(header: str) -> bool:
     """Whether a column of that name could say when something is due or made."""
-    return BUCKET.names(header) or DUE.names(header) or FINISH.names(header)
+    return (BUCKET.names(header) and not START.names(header)) or DUE.names(header) or FINISH.names(header)
 
 
 def is_about_setups(header: str) -> bool:
     """Such as "Setup hrs"."""
     return bool(words_in(header) & _SETUP_WORDS)
+
+
+def is_about_machines(header: str) -> bool:
+    """Such as "Line" or "Manufacturing work centre"."""
+    words = words_in(header)
+    is_work_centre = "work" in words and bool(words & {"center", "centre", "ctr"})
+    return is_work_centre or MACHINE.names(header) or bool(words & (MACHINE.words - {"line", "center", "centre"}))
+
+
+def parts_alternatives(header: str) -> bool:
+    """Such as "Version" or "Key figure": rows that differ there are not parts of one whole."""
+    return words_in(header) in _ALTERNATIVES
 
 
 def is_a_limit(header: str) -> bool:
@@ -111,7 +131,14 @@ def is_a_limit(header: str) -> bool:
 
 def is_summary(header: str) -> bool:
     """Such as "Total qty" or "Average"."""
-    return TOTAL.names(header) or bool(words_in(header) & _SUMMARY_WORDS)
+    words = words_in(header)
+    return TOTAL.names(header) or (bool(words & _SUMMARY_WORDS) and not words & _OVERDUE_WORDS)
+
+
+def could_name_a_product(header: str) -> bool:
+    """Whether it is more than a word such as "Average" or "Family": "Family pack" could be one."""
+    known = _SUMMARY_WORDS | _ABOUT_WORDS | REMARK.words | TOTAL.qualifiers | TOTAL.words
+    return not words_in(header) <= known
 
 
 def is_quarter_or_year(header: str) -> bool:

@@ -76,15 +76,20 @@ class _Draft:
         return starts == sorted(starts)
 
 
-def readings_of(cells: Sequence[str]) -> dict[str, dict[str, Span]]:
+def readings_of(cells: Sequence[str], settings: CalendarSettings) -> dict[str, dict[str, Span]]:
     """The cells as dates with years, in each order of day and month that reads them all. Empty if none does."""
     readings: dict[str, dict[str, Span]] = {}
-    for order in dates.orders():
+    orders = timeline.orders_for(cells)
+    if settings.kind == "weeks" and all("." in cell and dates.week_in_figures(cell) for cell in cells):
+        orders = [dates.WEEK_FIGURES]
+    elif orders == [dates.WEEK_FIGURES]:
+        notes.add(f"Periods such as {quoted(cells[0])} are read as weeks, since some are above 12.")
+    for order in orders:
         span_of = {cell: span for cell in cells if (span := dates.parse(cell, order)) and span.has_year}
         is_complete = len(span_of) == len(cells)
         if is_complete and span_of not in readings.values() and (order != dates.MONTH_YEAR or _are_months(span_of)):
             readings[order] = span_of
-    return readings or _weeks_in_figures(cells)
+    return readings
 
 
 def calendar(listing: Listing, readings: dict[str, dict[str, Span]], settings: CalendarSettings) -> Calendar:
@@ -126,15 +131,6 @@ def _are_months(span_of: dict[str, Span]) -> bool:
         return False
     has_no_gap = months[-1] - months[0] == len(months) - 1
     return has_no_gap or (all(map(dates.is_month_and_year, span_of)) and months[-1] - months[0] < 12)
-
-
-def _weeks_in_figures(cells: Sequence[str]) -> dict[str, dict[str, Span]]:
-    """Cells such as 12.2027 and 13.2027, where one above 12 shows that they are no months."""
-    span_of = {cell: span for cell in cells if (span := dates.week_in_figures(cell))}
-    if len(span_of) < len(cells):
-        return {}
-    notes.add(f"Periods such as {quoted(cells[0])} are read as weeks, since some are above 12.")
-    return {"day-first": span_of}
 
 
 def _draft(listing: Listing, order: str, span_of: dict[str, Span], settings: CalendarSettings) -> _Draft:

@@ -23,7 +23,7 @@ def calendar_of(listing: Listing, settings: CalendarSettings, reader: NumberRead
         raise listing.refusal("", "the period is blank. Give every row its period or date.")
     if not cells and not (settings.start and settings.end):
         raise InputError("it names no period. Give the columns period, product and demand.")
-    if readings := dated.readings_of(cells):
+    if readings := dated.readings_of(cells, settings):
         return dated.calendar(listing, readings, settings)
     numbers = {cell: number for cell in cells if (number := period_number(cell, reader)) is not None}
     if len(numbers) == len(cells):
@@ -47,8 +47,6 @@ def _check_all_alike(listing: Listing) -> None:
     cells = listing.cells
     periods = headings.periods_among(cells)
     with_year = [cell for cell in cells if (span := dates.parse_any(cell)) and span.has_year]
-    if with_year and not listing.is_wide and len(with_year) < len(cells):
-        periods = set(with_year)
     example = next((cell for cell in cells if cell in periods), None)
     for cell in cells:
         if cell not in periods:

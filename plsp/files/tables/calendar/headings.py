@@ -28,29 +28,35 @@ def are_plain_words(headings: Collection[str]) -> bool:
     return any(_kind(heading) == _WORD for heading in headings)
 
 
-def are_alike(one: str, other: str) -> bool:
-    """Whether two headings are of one kind."""
-    return _kind(one) == _kind(other) and not _is_never_a_period(one)
-
-
 def periods_among(headings: Collection[str]) -> set[str]:
     """The headings that are periods. Where no kind stands out, that is all but those known to be something else."""
     candidates = [heading for heading in headings if not _is_never_a_period(heading)]
-    shorter = [heading for heading in candidates if not vocabulary.is_quarter_or_year(heading)]
-    if any(map(looks_like_period, shorter)):
-        candidates = shorter
+    shorter = {_kind(heading) for heading in candidates if not vocabulary.is_quarter_or_year(heading)}
+    if shorter - {_WORD}:
+        # Q1 goes from among weeks. H1 stays among H3 and H4, which show that it is no half of a year.
+        candidates = [heading for heading in candidates if _kind(heading) in shorter]
     kind_of = _kinds(candidates)
-    counts = Counter(kind_of.values())
-    words = counts.pop(_WORD, 0)
+    counts = Counter(kind for kind in kind_of.values() if kind != _WORD)
     if not counts:
         return set(candidates)
     commonest = max(counts, key=lambda kind: (counts[kind], kind in _CALENDAR_KINDS))
-    if commonest in (_WEEKDAY, _MONTH_NAME) and words > counts[commonest]:
-        return set(candidates)  # Names in a language that we do not know, of which one looks familiar.
+    periods = [heading for heading in candidates if kind_of[heading] == commonest]
+    outline = _outline(periods[0])
+    cousins = [heading for heading in candidates if kind_of[heading] != commonest and _outline(heading) == outline]
+    if commonest in _CALENDAR_KINDS:
+        # Such as months in a language that we do not know, of which one or two look familiar.
+        is_foreign = commonest != _NUMBER and len(cousins) > len(periods)
+        return {*periods, *cousins} if is_foreign else set(periods)
     has_rival = any(count > 1 or count == counts[commonest] for kind, count in counts.items() if kind != commonest)
-    if has_rival and commonest not in _CALENDAR_KINDS:
-        return {heading for heading in candidates if kind_of[heading] != _WORD}  # Such as 1a, 1b, 2a and 2b.
-    return {heading for heading in candidates if kind_of[heading] == commonest}
+    takes_turns = any(candidates.index(cousin) < candidates.index(periods[-1]) for cousin in cousins[:1])
+    if has_rival or takes_turns:
+        return {heading for heading in candidates if kind_of[heading] != _WORD}  # Such as 1a, 1b and 2a.
+    return set(periods)
+
+
+def _outline(heading: str) -> str:
+    """Such as "a 0" for both "Mar 2027" and "Nis 2027"."""
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d_]+", "a", heading))
 
 
 def _is_never_a_period(heading: str) -> bool:
@@ -87,6 +93,8 @@ def _kind(heading: str) -> str:
         if span.unit == "month" and not span.has_year:
             return _MONTH_NAME
         return "week" if span.unit == "range" else span.unit
+    if dates.week_in_figures(heading) and not heading.isdecimal():
+        return "month"  # 13.2027 is like 12.2027, whichever they are.
     if re.fullmatch(r"20\d\d", folded):
         return _YEAR
     if numbering.is_spelt_out(heading) or (is_number(heading) and heading[-1].isdigit()):
@@ -96,5 +104,10 @@ def _kind(heading: str) -> str:
     if _WEEKDAY_NAME.fullmatch(folded.rstrip(".")):
         return _WEEKDAY
     if any(map(str.isdigit, folded)):
-        return re.sub(r"\d+", "#", folded.replace(" ", ""))
+        unnamed = re.sub(r"[^\W\d_]+", lambda word: "@" if _is_calendar_word(word[0]) else word[0], folded)
+        return re.sub(r"\d+", "#", unnamed.replace(" ", ""))
     return _WORD
+
+
+def _is_calendar_word(word: str) -> bool:
+    return dates.is_month_name(word) or bool(_WEEKDAY_NAME.fullmatch(word))

@@ -1,12 +1,12 @@
 """How a table names an instance's periods: by number, by label, or by a date that lies in one."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from plsp.errors import InputError, quoted, suggestion
 from plsp.files import notes
-from plsp.files.tables import dates
+from plsp.files.tables import dates, vocabulary
 from plsp.files.tables.calendar import numbering, placing, timeline
 from plsp.files.tables.calendar.numbering import is_spelt_out, period_number
 from plsp.files.tables.dates import Span
@@ -25,11 +25,11 @@ class PeriodReader:
         table: The table that the cells are from.
         cells: All of them that will be read.
         reader: Reads the table's numbers.
-        are_weeks: Their column is headed "Week" or the like, so a bare number may be a week's.
+        header: That of their column. Under "Week" or "Month", a bare number may be a week's or a month's.
     """
 
     def __init__(
-        self, instance: Instance, table: Table, cells: Iterable[str], reader: NumberReader, are_weeks: bool = False
+        self, instance: Instance, table: Table, cells: Iterable[str], reader: NumberReader, header: str = ""
     ) -> None:
         self._instance, self._labels = instance, instance.period_labels or ()
         self._position = {label: period for period, label in enumerate(self._labels, 1)}
@@ -42,11 +42,11 @@ class PeriodReader:
         )
         numbers = {cell: number for cell in distinct if (number := period_number(cell, reader)) is not None}
 
-        by_week = self._as_week_numbers(numbers, are_weeks)
+        by_week = self._as_weeks_or_months(numbers, header)
         self._periods = by_week | by_label if by_week else self._by_number_or_label(numbers, by_label)
         self._placement = None
         unread = distinct - self._periods.keys()
-        if self._labels and any(map(dates.parse_any, unread)):
+        if self._labels and any(dates.parse_any(cell) or dates.week_in_figures(cell) for cell in unread):
             # The cells that are labels take part, as they may settle whether the day or the month comes first.
             self._placement = placing.place(unread | by_label.keys(), self._labels)
         if self._placement:
@@ -116,20 +116,24 @@ class PeriodReader:
                 return True
         return False
 
-    def _as_week_numbers(self, numbers: dict[str, int], are_weeks: bool) -> dict[str, int]:
+    def _as_weeks_or_months(self, numbers: dict[str, int], header: str) -> dict[str, int]:
         """Cells such as 52 and 1 for the labels 2026-W52 and 2027-W01. Empty unless they are meant so."""
-        count = len(self._instance.periods)
-        if not numbers or not self._labels or not (are_weeks or count < max(numbers.values()) <= 53):
+        if not numbers or not self._labels or any(map(is_spelt_out, numbers)):
             return {}
-        spans = [dates.parse_any(label.strip()) for label in self._labels]
-        weeks = [span.start.isocalendar().week if span and span.unit == "week" else None for span in spans]
-        if any(weeks.count(number) != 1 or is_spelt_out(cell) for cell, number in numbers.items()):
+        unit = "month" if vocabulary.MONTH.names(header) else "week"
+        header_says_so = unit == "month" or vocabulary.WEEK.names(header)
+        if not header_says_so and not len(self._labels) < max(numbers.values()) <= 53:
             return {}
-        found = {cell: weeks.index(number) + 1 for cell, number in numbers.items()}
-        for cell in sorted(found):
-            if found[cell] != numbers[cell]:
-                notes.add(f"Its periods are read as the numbers of weeks: {cell} is {self._labels[found[cell] - 1]}.")
-                break
+        in_year = _numbers_in_year(self._labels, unit)
+        if not in_year:
+            return {}
+        if any(in_year.count(number) != 1 for number in numbers.values()):
+            if header_says_so:
+                notes.add(f"The numbers under {quoted(header)} are not the calendar's {unit}s, so count its periods.")
+            return {}
+        found = {cell: in_year.index(number) + 1 for cell, number in numbers.items()}
+        for cell in sorted(cell for cell in found if found[cell] != numbers[cell])[:1]:
+            notes.add(f"Its periods are read as the numbers of {unit}s: {cell} is {self._labels[found[cell] - 1]}.")
         return found
 
     def _unknown(self, cell: str) -> InputError:
@@ -157,16 +161,19 @@ class PeriodReader:
         periods = self._placement.timeline
         stretches = [stretch for stretch in periods.stretches if stretch] or [span]
         first, last = min(stretches), max(stretches)
+        # Without that, the calendar would have no weekends.
+        is_weekend = span.unit == first.unit == "day" and span.start.weekday() >= _WEEKDAYS.index("Saturday")
+        where = f"{'and calendar to days ' if is_weekend else ''}in the instance's settings"
         if span.end <= first.start:
             start = timeline.start_to_hold(span, first)
             return (
                 f": it lies before the first, {self._labels[0]}. Add the periods up to there, or if they come from "
-                f"the demand, set start to {start} in the instance's settings."
+                f"the demand, set start to {start} {where}."
             )
         if span.start >= last.end:
             return (
                 f": it lies after the last, {self._labels[-1]}. Add the periods up to there, or if they come from "
-                f"the demand, set end to {timeline.name_of(span)} in the instance's settings."
+                f"the demand, set end to {timeline.name_of(span)} {where}."
             )
         if span.unit != "day" and periods.period_holding(dates.day(span.start)):
             return f": that {span.unit} does not fit in one period. Give its date instead."
@@ -174,3 +181,13 @@ class PeriodReader:
             f": that {_WEEKDAYS[span.start.weekday()] if span.unit == 'day' else span.unit} lies between two periods. "
             "Move the row into one, or add that period to the calendar."
         )
+
+
+def _numbers_in_year(labels: Sequence[str], unit: str) -> list[int]:
+    """The number of each label's week or month. Empty unless they are all of that unit."""
+    for spans in timeline.readings_of(labels):
+        stretches = [each for each in timeline.stretches_of(spans) if each and each.unit == unit]
+        is_known = unit == "month" or all(span and (span.has_year or span.unit == "week") for span in spans)
+        if len(stretches) == len(labels) and is_known:
+            return [each.start.month if unit == "month" else each.start.isocalendar().week for each in stretches]
+    return []

@@ -1,6 +1,7 @@
 """A calendar from demand whose periods are names with no year, such as W1, "Jan 4" or "Night"."""
 
 import re
+from datetime import datetime
 from itertools import pairwise
 
 from plsp.errors import InputError
@@ -10,6 +11,7 @@ from plsp.files.tables.calendar import headings
 from plsp.files.tables.calendar.listing import ADD_PERIODS, Calendar, Listing
 from plsp.files.tables.calendar.numbered import HALF_A_YEAR
 
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _COUNTED = re.compile(r"(\D*)(\d{1,6})(\D*)")
 
 
@@ -23,10 +25,10 @@ def calendar(listing: Listing, as_listed: bool) -> Calendar:
         return _weeks(listing, {cell: span.start.isocalendar().week for cell, span in zip(cells, spans, strict=True)})
     if not listing.is_complete or not _seems_in_order(cells):
         raise _in_doubt()
-    if headings.are_plain_words(cells):
+    if headings.are_plain_words(cells) or 0 < len(spans) < len(cells):
         notes.add(f"Its periods are {notes.some_quoted(cells)}, in this order. A table of periods settles that.")
-    elif len(cells) > 1 and (listing.is_list_of_orders or _skips_a_count(cells)):
-        notes.add(f"Its periods have no year, so they are taken as listed, with none between: {notes.some(cells)}.")
+    elif _skips_a_count(cells) or (listing.is_list_of_orders and _skips_a_day(cells)):
+        notes.add(f"Its periods are taken as listed, with none between: {notes.some(cells)}.")
     return Calendar.as_listed(cells)
 
 
@@ -89,9 +91,11 @@ def _spelt_like(example: str, number: int) -> str:
 
 def _seems_in_order(labels: list[str]) -> bool:
     """Not where they are in alphabetical order, as a pivot leaves them, or where dates or counts go back."""
-    readings = [[span.start for cell in labels if (span := dates.parse(cell, order))] for order in dates.orders()[:2]]
-    if readings := [days for days in readings if len(days) == len(labels)]:
+    if readings := _as_dates(labels):
         return any(all(one < two or one.month - two.month > 6 for one, two in pairwise(days)) for days in readings)
+    dated = [span.start for label in labels if (span := dates.parse_any(label)) and span.has_year]
+    if dated != sorted(dated):
+        return False
     if counts := _counts(labels):
         falls = [after for before, after in pairwise(counts) if after <= before]
         return not falls or (falls == [1] and counts[-1] < counts[0] and len(counts) > 2)
@@ -114,6 +118,23 @@ def _skips_a_count(labels: list[str]) -> bool:
         months = [span.start.month for span in spans if span.unit == "month"]
         return any((after - before) % 12 > 1 for before, after in pairwise(months))
     return any(after - before > 1 for before, after in pairwise(_counts(labels)))
+
+
+def _skips_a_day(labels: list[str]) -> bool:
+    """Such as "Jan 4" and "Jan 6", or "Mon" and "Wed". Dates that lie a week apart skip none."""
+    weekdays = [_WEEKDAYS.index(label[:3].casefold()) for label in labels if label[:3].casefold() in _WEEKDAYS]
+    if len(weekdays) == len(labels):
+        return any(after - before > 1 for before, after in pairwise(weekdays))
+    steps = [{(after - before).days for before, after in pairwise(days)} for days in _as_dates(labels)]
+    has_months = any((span := dates.parse_any(label)) and span.unit == "month" for label in labels)
+    return bool(steps) and not has_months and not any(each <= {1} or each <= {7} for each in steps)
+
+
+def _as_dates(labels: list[str]) -> list[list[datetime]]:
+    """When each begins, in each order of day and month that reads them all."""
+    orders = [order for order in dates.orders() if order != dates.MONTH_YEAR]
+    readings = [[span.start for label in labels if (span := dates.parse(label, order))] for order in orders]
+    return [days for days in readings if len(days) == len(labels)]
 
 
 def _in_doubt() -> InputError:

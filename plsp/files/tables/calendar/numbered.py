@@ -32,7 +32,7 @@ def calendar(listing: Listing, numbers: dict[str, int], settings: CalendarSettin
         position = {number: period for period, number in enumerate(labels, 1)}
         period_of = {cell: position[number] for cell, number in numbers.items()}
         return Calendar(len(labels), tuple(map(str, labels)), period_of, False, {n: str(n) for n in labels})
-    if (lowest > 99 and not count_from_one) or highest > limits.MAX_PERIODS:
+    if lowest > 99 or highest > limits.MAX_PERIODS:
         raise _out_of_range(listing, numbers, lowest if lowest > 99 else highest)
     _note_if_they_could_be_weeks(sorted(in_file))
     return Calendar(highest, None, numbers)

@@ -54,7 +54,7 @@ def place(cells: Collection[str], labels: Sequence[str]) -> Placement | None:
 
 
 def _placements(cells: list[str], labels: Sequence[str]) -> Iterator[Placement]:
-    cell_readings = _cell_readings(cells)
+    cell_readings = _cell_readings(cells, labels)
     label_readings = timeline.readings_of(labels) if cell_readings else []
     for span_of in cell_readings:
         years = sorted({span.start.year for span in span_of.values() if span.has_year})
@@ -63,9 +63,11 @@ def _placements(cells: list[str], labels: Sequence[str]) -> Iterator[Placement]:
             yield _placement(span_of, each)
 
 
-def _cell_readings(cells: list[str]) -> list[dict[str, Span]]:
+def _cell_readings(cells: list[str], labels: Sequence[str]) -> list[dict[str, Span]]:
     """The cells as dates, in each order that reads the most of them: 13/01 settles it for 02/01 too."""
-    readings = timeline.readings_of(cells)
+    readings = timeline.readings_of(cells, timeline.orders_for(cells))
+    if dates.are_weeks_in_figures(labels):
+        readings = timeline.readings_of(cells, [dates.WEEK_FIGURES, *dates.orders()[1:]])
     return [{cell: span for cell, span in zip(cells, spans, strict=True) if span} for spans in readings]
 
 

@@ -34,8 +34,9 @@ def with_settings(labels: tuple[str, ...] | None, settings: CalendarSettings) ->
 
 def note_if_out_of_order(labels: Sequence[str]) -> None:
     """A table of periods is taken as it stands, but one that goes back in time is hardly meant so."""
-    readings = [spans for spans in timeline.readings_of(labels) if len(_dated(spans)) == len(labels)]
-    if readings and not any(Timeline(spans).rises for spans in readings):
+    readings = timeline.readings_of(labels)
+    are_dated = all(len(_dated(spans)) == len(labels) for spans in readings)
+    if readings and are_dated and not any(Timeline(spans).rises for spans in readings):
         notes.add("Its labels are not in order of time. The periods run in the order of the rows all the same.")
 
 

@@ -83,10 +83,15 @@ def around(day: datetime, unit: Unit, first_weekday: int = 0) -> Span:
     return dates.day(day)
 
 
-def readings_of(labels: Sequence[str]) -> list[list[Span | None]]:
+def orders_for(labels: Sequence[str]) -> list[str]:
+    """The ways in which these could be read."""
+    return [dates.WEEK_FIGURES] if dates.are_weeks_in_figures(labels) else dates.orders()
+
+
+def readings_of(labels: Sequence[str], orders: Sequence[str] = ()) -> list[list[Span | None]]:
     """The labels as dates, in each order of day and month that leaves the fewest of them unread."""
     readings: list[list[Span | None]] = []
-    for order in dates.orders():
+    for order in orders or orders_for(labels):
         spans = [dates.parse(label.strip(), order) for label in labels]
         if any(spans) and spans not in readings:
             readings.append(spans)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from plsp import limits
 from plsp.errors import InputError, quoted, suggestion
 from plsp.files import notes
-from plsp.files.tables import vocabulary
 from plsp.files.tables.calendar.matching import PeriodReader
 from plsp.files.tables.columns import Columns
 from plsp.files.tables.numbers import NumberReader, split_unit
@@ -63,6 +62,7 @@ class Entries:
         layout: "long", "across" or "down", by where the periods run.
         reader: Reads the table's numbers.
         unit_of: The unit of each product that has one.
+        period_of_row: The period's cell for each row, unless the periods run across.
     """
 
     table: Table
@@ -72,13 +72,14 @@ class Entries:
     products: list[str]
     layout: str
     reader: NumberReader
-    unit_of: dict[str, str] = field(default_factory=dict)
+    unit_of: dict[str, str]
+    period_of_row: list[str] = field(default_factory=list)
 
     def period_reader(self, instance: Instance) -> PeriodReader:
         """Finds the period cells in an instance's calendar."""
         index = self.columns.index_of.get("period")
-        are_weeks = index is not None and vocabulary.WEEK.names(self.table.header[index])
-        return PeriodReader(instance, self.table, self.place_of, self.reader, are_weeks)
+        header = "" if index is None else self.table.header[index]
+        return PeriodReader(instance, self.table, self.place_of, self.reader, header)
 
     def periods(self, reader: PeriodReader, cells: Sequence[str] | None = None) -> dict[str, int]:
         """The period of each cell, or of those given. One that names none is refused at its place."""

@@ -1,14 +1,17 @@
 """A wide table: products down and periods across, or the other way round."""
 
+import re
+
 from plsp.errors import located, quoted, suggestion
 from plsp.files import notes
-from plsp.files.tables import totals, vocabulary
+from plsp.files.tables import dates, totals, vocabulary
 from plsp.files.tables.calendar import headings
 from plsp.files.tables.calendar.listing import ADD_PERIODS
 from plsp.files.tables.calendar.numbering import period_number
 from plsp.files.tables.cells import Unreadable
 from plsp.files.tables.columns import Columns, shell_word
 from plsp.files.tables.numbers import is_number
+from plsp.files.tables.quantities import period_column
 from plsp.files.tables.quantities.entries import CellReader, Context, Entries, Entry
 from plsp.files.tables.quantities.long import units_column
 from plsp.files.tables.table import Table
@@ -45,24 +48,30 @@ def periods_down(columns: Columns, side: int, context: Context) -> Entries:
     columns.index_of["period"] = side
     header = columns.table.header
     if context.products is None:
-        figures = [index for index in columns.others if not _is_about_the_others(header[index])]
+        figures = [index for index in columns.others if vocabulary.could_name_a_product(header[index])]
     else:
         figures = [index for index in columns.others if columns.products.product(header[index])]
-    table = _data_rows(columns, side, figures, context)
+    table, periods = _rows_and_periods(columns, side, figures, context)
     cells = CellReader(table, figures, context)
     with located(table.header_place):
         products = [cells.product(header[index]) for index in figures]
     _check_distinct(columns, products, "product")
     by_column = [table.figures(index) for index in figures]
     entries, place_of = [], dict[str, str]()
-    for row, period in enumerate(table.periods(side)):
+    for row, period in enumerate(periods):
         place_of.setdefault(period, table.place(row))
         with located(table.place(row)):
             for index, product, column in zip(figures, products, by_column, strict=True):
                 if column[row] not in _NOTHING:
                     quantity = cells.quantity(column[row], product, f"the cell under {quoted(header[index])}")
                     entries.append(Entry(row, period, product, quantity))
-    return Entries(table, columns, entries, place_of, products, "down", cells.number, cells.unit_of)
+    return Entries(table, columns, entries, place_of, products, "down", cells.number, cells.unit_of, periods)
+
+
+def _rows_and_periods(columns: Columns, side: int, figures: list[int], context: Context) -> tuple[Table, list[str]]:
+    period_column.find_year(columns, context)
+    table = _data_rows(columns, side, figures, context)
+    return table, period_column.cells(columns, table, context)
 
 
 def _period_columns(columns: Columns, header: list[str], context: Context) -> list[int]:
@@ -113,25 +122,41 @@ def _adds_up_neighbours(table: Table, index: int, figures: list[int]) -> bool:
     return any(parts and totals.first_wrong_total(table, index, parts) is None for parts in (figures, before, run))
 
 
+def _is_subtotal(table: Table, index: int, figures: list[int]) -> bool:
+    """Such as "Q1" or "Jan 2027" after its weeks. A February that happens to equal January's weeks is none."""
+    header, before = table.header[index], [each for each in figures if each < index]
+    if not before or len(figures) < 2 or not _adds_up_neighbours(table, index, figures):
+        return False
+    own, last = dates.parse_any(header), dates.parse_any(table.period_in(table.header[before[-1]]))
+    if own is None:
+        quarter = re.search(r"q\D*([1-4])", header.casefold())
+        if quarter and last and last.has_year:
+            return int(quarter[1]) in {(day.month + 2) // 3 for day in (last.start, last.end - dates.DAY)}
+        return vocabulary.is_quarter_or_year(header) or bool(re.fullmatch(r"20\d\d", header))
+    if last and last.has_year and not own.has_year:
+        own = own.in_year(last.start.year) or own
+    return last is None or not last.has_year or (own.start < last.end and last.start < own.end)
+
+
 def _check_harmless(columns: Columns, table: Table, index: int, figures: list[int], context: Context) -> None:
     """Leaving out a column of numbers, such as "Overdue", could lose demand. So it has to be one that we know."""
     header = table.header[index]
-    if vocabulary.is_summary(header):
-        return
+    periods_run_across = "product" in columns.index_of
     is_stock = vocabulary.STOCK.names(header)
     if columns.kind.name == "plan" and (is_stock or table.keys[index] in columns.kind.optional):
         raise columns.refusal(
             f"a wide table holds only quantities, so the column {quoted(header)} has no place in it. Write the "
-            f"plan as a long table, or leave it out: --ignore {shell_word(header)}"
+            f"plan as a long table, or leave it out with --ignore {shell_word(header)}"
         )
-    if _is_text(table, index) or is_stock or _is_about_the_others(header) or not any(table.shown(index)):
+    if periods_run_across:
+        is_known = _is_about_the_others(header) or _is_subtotal(table, index, figures)
+    else:
+        is_known = not vocabulary.could_name_a_product(header)
+    if is_known and vocabulary.is_summary(header):
+        return
+    if is_known or is_stock or not header or _is_text(table, index) or not any(table.shown(index)):
         columns.check_harmless(index)
         return
-    periods_run_across = columns.index_of.get("product") is not None
-    if periods_run_across and header and _adds_up_neighbours(table, index, figures) and len(figures) > 1:
-        return
-    if not header:
-        columns.check_harmless(index)
     if not periods_run_across:
         cause = f"the instance has no product {quoted(header)}. {suggestion(header, context.products or ())}"
     elif context.labels:

@@ -2,12 +2,13 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import NamedTuple
 
 from plsp import limits
+from plsp.files import notes
 from plsp.files.tables.cells import Covered, Unreadable, cell_text
 from plsp.files.tables.sheet import DAY_ZERO, DAY_ZERO_1904, Line, Sheet
 
@@ -58,6 +59,12 @@ def not_computed(row: int, column: int) -> Unreadable:
     """For a formula in a workbook that a script wrote."""
     cell = cell_name(row, column)
     return Unreadable(f"cell {cell} has a formula but no stored value that a spreadsheet has computed. {RECALCULATE}")
+
+
+def note_if_all_zero(results: Collection[object]) -> None:
+    """`results` are those of a sheet's formulas. LibreOffice saves a script's zeros again without computing them."""
+    if results and all(result in (0, "0") for result in results):
+        notes.add(f"Every formula in it gives 0, which may be what a script stored. If so: {RECALCULATE}")
 
 
 def check_size(cells: int) -> None:

@@ -31,14 +31,15 @@ class Ods:
         day_zero = DAY_ZERO
         for setting in content.iter(f"{_TABLE}null-date"):
             day_zero = datetime.fromisoformat(setting.get(f"{_TABLE}date-value", DAY_ZERO.isoformat()))
-        self._marks = {
-            table.get(f"{_TABLE}name", ""): _marks_of(table, day_zero) for table in content.iter(f"{_TABLE}table")
-        }
+        self._tables = {table.get(f"{_TABLE}name", ""): table for table in content.iter(f"{_TABLE}table")}
+        self._marks = {title: _marks_of(table, day_zero) for title, table in self._tables.items()}
         self._values = Values(data)
         self.titles = self._values.titles
 
     def sheet(self, title: str) -> Sheet:
         """The cells of a sheet."""
+        cells = self._tables[title].iter(f"{_TABLE}table-cell")
+        marks.note_if_all_zero([cell.get(f"{_OFFICE}value") for cell in cells if cell.get(f"{_TABLE}formula")])
         return marks.sheet_of(self._values.rows(title), self._marks[title])
 
 

@@ -9,7 +9,6 @@ from typing import Any
 import openpyxl
 from openpyxl.utils import range_boundaries
 
-from plsp.files import notes
 from plsp.files.tables.cells import cell_text
 from plsp.files.tables.sheet import Sheet
 from plsp.files.tables.workbooks import marks
@@ -55,9 +54,8 @@ class Xlsx:
                 else:
                     row.append(_text(stored))
             yield row
-        if results == {0} and not self._zeros_are_stand_ins:
-            # LibreOffice saves a script's zeros again without computing them, and nothing shows it.
-            notes.add(f"Every formula in it gives 0, which may be what a script stored. If so: {marks.RECALCULATE}")
+        if not self._zeros_are_stand_ins:
+            marks.note_if_all_zero(results)
 
     def _was_never_computed(self, stored: Any) -> bool:
         if stored.value is None:
