@@ -4,14 +4,14 @@ import subprocess
 import sys
 import time
 
-from plsp.models import RULE_OF
+from plsp.models import FORMULATIONS
 
 SEEDS = range(10)
 
 
 def main() -> None:
     print("| Model | Seeds passed | Most seconds |\n|---|---|---|")
-    for model in RULE_OF:
+    for model in FORMULATIONS:
         passed, seconds = 0, []
         for seed in SEEDS:
             start = time.perf_counter()

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 import plsp
-from plsp.models import RULE_OF
+from plsp.models import FORMULATIONS
 from plsp.plan import MODEL_COLUMNS
 from scenarios.check.api import DEFAULT_INSTANCES
 from scenarios.check.builders import BuiltIn
@@ -89,7 +89,7 @@ def a_period_earlier(variable: Any) -> Any:
 def mutants() -> list[Mutant]:
     """Drop each family, turn or loosen its relation, shift each of its variables, and halve its big M."""
     result = []
-    for model in RULE_OF:
+    for model in FORMULATIONS:
         for family in BuiltIn(model)(SAMPLE).component_objects(pyo.Constraint):
             rows = list(family.values())
             if not rows:
@@ -105,7 +105,7 @@ def fate(mutant: Mutant) -> str:
     """The kind of the first failure, on the instances and probes that the command would use."""
     subject = PyomoSubject(mutant, COLUMNS)
     for instance in instances(DEFAULT_INSTANCES, 0, False, False):
-        exam = examine(subject, instance, [RULE_OF[mutant.model]], PROBES)
+        exam = examine(subject, instance, [FORMULATIONS[mutant.model].rule], PROBES)
         for failure in (*exam.failures.values(), *exam.missed.values()):
             if failure.kind == "crash":
                 raise RuntimeError(f"{mutant} is no model at all: {failure.message}")

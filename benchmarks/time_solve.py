@@ -13,9 +13,8 @@ from measure import Row, note, require
 import plsp
 import validator
 from plsp import models
-from plsp.models.data import Data
-from plsp.solving.highs import Program
-from plsp.solving.result import Effort
+from plsp.solving.mip.highs import Program
+from plsp.solving.result import SolverLimits
 from plsp.solving.run import PROVING
 from scenarios.experiment import design
 
@@ -73,8 +72,8 @@ def _slowest(job: str, seconds: list[float]) -> Row:
 def _seconds(instance: plsp.Instance, optimum: float, model: str, options: dict[str, object], gap: float) -> float:
     """Building included. No model of the paper's has a wider rule than the flow model, so none may beat it."""
     start = perf_counter()
-    program = Program(models.build(Data(instance), model))
-    outcome = program.solve(Effort(start + CAP, gap), options)
+    program = Program(models.build(instance, model).pyomo)
+    outcome = program.solve(SolverLimits(start + CAP, gap), options)
     seconds = min(perf_counter() - start, CAP)
     if outcome.status in ("optimal", "feasible"):
         cost = program.cost(program.values)

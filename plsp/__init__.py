@@ -1,27 +1,129 @@
-"""The problem: instances and plans, their files, and solving. Only the names listed here are public."""
+"""Can the machine really run this lot-sizing plan, and what does it really cost?
 
-from plsp.errors import InputError
-from plsp.files.options import reading
-from plsp.instance import Changeover, Instance, Product
-from plsp.io import read_instance, read_plan, write_instance, write_plan
-from plsp.models import Unsupported
-from plsp.plan import Plan, Row
-from plsp.solving import solve
-from plsp.solving.result import Solution
+This one import does every job, on files or on objects:
+
+- `validate` replays a plan on a simulated machine, and gives a verdict.
+- `stress_test` runs it thousands of times under random demand and breakdowns.
+- `solve` finds the cheapest plan.
+- `check_formulation` looks for faults in a MIP model.
+
+Examples:
+    >>> import plsp
+    >>> report = plsp.validate("instance.json", "plan.csv")
+    >>> report.valid, report.cost.total
+    (True, 1072.5)
+
+The examples in this help use the files of `plsp demo --write .`. Only the names in `__all__` are public.
+"""
+
+# This is the front door: the one place that looks upward, to the packages that stand on this one. It loads each name
+# on first use, so `import plsp` is quick and no import runs in a circle. Type checkers see the imports below.
+
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from plsp.errors import InputError, Unsupported
+    from plsp.files.instance import frames, json_text
+    from plsp.files.options import reading
+    from plsp.instance import Changeover, Instance, Product
+    from plsp.io import read_instance, read_plan, write_instance, write_plan
+    from plsp.plan import Plan, Row
+    from plsp.solving.api import solve
+    from plsp.solving.result import Solution
+    from plsp_ui import pages
+    from scenarios import CheckResult, Failure, StressResult, assert_formulation, check_formulation, stress_test
+    from sim import Event, EventLog, replay
+    from validator import Cost, Finding, Report, validate
+
+    _instance_from_dict = json_text.from_dict
+    _instance_to_dict = json_text.to_dict
+    _instance_from_frames = frames.from_frames
+    _instance_to_frames = frames.to_frames
+    _page_of = pages.page_of
 
 __all__ = [
     "Changeover",
+    "CheckResult",
+    "Cost",
+    "Event",
+    "EventLog",
+    "Failure",
+    "Finding",
     "InputError",
     "Instance",
     "Plan",
     "Product",
+    "Report",
     "Row",
     "Solution",
+    "StressResult",
     "Unsupported",
+    "assert_formulation",
+    "check_formulation",
     "read_instance",
     "read_plan",
     "reading",
+    "replay",
     "solve",
+    "stress_test",
+    "validate",
     "write_instance",
     "write_plan",
 ]
+
+_NAMES_IN = {
+    "plsp.errors": ("InputError", "Unsupported"),
+    "plsp.files.options": ("reading",),
+    "plsp.instance": ("Changeover", "Instance", "Product"),
+    "plsp.io": ("read_instance", "read_plan", "write_instance", "write_plan"),
+    "plsp.plan": ("Plan", "Row"),
+    "plsp.solving.api": ("solve",),
+    "plsp.solving.result": ("Solution",),
+    "sim": ("Event", "EventLog", "replay"),
+    "validator": ("Cost", "Finding", "Report", "validate"),
+    "scenarios": ("CheckResult", "Failure", "StressResult", "assert_formulation", "check_formulation", "stress_test"),
+}
+# Each name's module, and its name there. The private ones serve methods of the data that need a reader or a page.
+_HOME_OF = {name: (module, name) for module, names in _NAMES_IN.items() for name in names} | {
+    "_instance_from_dict": ("plsp.files.instance.json_text", "from_dict"),
+    "_instance_to_dict": ("plsp.files.instance.json_text", "to_dict"),
+    "_instance_from_frames": ("plsp.files.instance.frames", "from_frames"),
+    "_instance_to_frames": ("plsp.files.instance.frames", "to_frames"),
+    "_page_of": ("plsp_ui.pages", "page_of"),
+}
+_PACKAGES_ABOVE = ("sim", "validator", "scenarios", "plsp_ui")
+
+
+def _load(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'plsp' has no attribute {name!r}")
+    module, name_there = _HOME_OF[name]
+    if (package := module.partition(".")[0]) in _PACKAGES_ABOVE:
+        for needed in _PACKAGES_ABOVE[: _PACKAGES_ABOVE.index(package) + 1]:
+            _import_our_own(needed)
+    globals()[name] = getattr(import_module(module), name_there)
+    return globals()[name]
+
+
+def _import_our_own(package: str) -> None:
+    """A user's script may well lie beside a `sim.py` or a `validator.py`, which Python would find first."""
+    installed_in = Path(__file__).parent.parent
+    sys.path.insert(0, str(installed_in))
+    try:
+        found = import_module(package).__file__
+    finally:
+        sys.path.remove(str(installed_in))
+    if found is None or Path(found).resolve().parent != (installed_in / package).resolve():
+        raise ImportError(f"your own module {package} ({found}) hides the package of that name. Rename yours.")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})
+
+
+if not TYPE_CHECKING:
+    # Hidden from type checkers, which would otherwise accept any misspelt name.
+    __getattr__ = _load

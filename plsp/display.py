@@ -1,12 +1,8 @@
-"""How a result shows itself.
-
-Pages are drawn in the top package, which no result may import. It registers itself as an entry point instead, as
-pandas' plotting backends do.
-"""
+"""How a result shows itself. Pages are drawn in the top package, so they are reached through the front door."""
 
 from typing import Any
 
-from plsp.errors import InputError
+import plsp
 
 
 class Displayed:
@@ -24,8 +20,5 @@ class Displayed:
         return str(self._page().framed())
 
     def _page(self) -> Any:
-        from importlib.metadata import entry_points
-
-        for entry in entry_points(group="plsp_sim.display", name="page"):
-            return entry.load()(self)
-        raise InputError("the part that draws pages is not installed. In your clone, run: pip install .")
+        result: Any = self
+        return plsp._page_of(result)

@@ -9,6 +9,10 @@ class InputError(ValueError):
     """The input or the call is at fault. The message names the place, the cause and the remedy."""
 
 
+class Unsupported(InputError):
+    """The model cannot express this instance. A model under `plsp check` raises it to skip one."""
+
+
 @contextmanager
 def located(place: str) -> Iterator[None]:
     """Put `place` in front of any InputError raised inside."""

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import cached_property
-from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
+import plsp
 from plsp import limits
 from plsp.conventions import Conventions
 from plsp.errors import InputError, located, quoted, suggestion
+from plsp.machine import Machine, Setup
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,7 +94,7 @@ class Instance:
     @cached_property
     def boundaries(self) -> tuple[float, ...]:
         """Period `t` runs from `boundaries[t - 1]` to `boundaries[t]`."""
-        return tuple(accumulate(self.period_lengths, initial=0.0))
+        return self._machine.boundaries
 
     def product(self, name: str) -> Product:
         """The product of that name."""
@@ -105,27 +106,21 @@ class Instance:
 
     def setup(self, origin: str | None, target: str) -> tuple[float, float]:
         """Time and cost of a setup for `target`, when the last finished one was for `origin` (None: cold)."""
-        product = self.product(target)
-        return self._overrides.get((origin, target)) or (product.setup_time, product.setup_cost)
+        time, cost = self._machine.setup(origin, self.product(target).name)
+        return time, cost
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as its JSON file holds it."""
-        from plsp.files.instance.json_text import to_dict
-
-        return to_dict(self)
+        return plsp._instance_to_dict(self)
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> "Instance":
         """The reverse of `to_dict`."""
-        from plsp.files.instance.json_text import from_dict
-
-        return from_dict(data)
+        return plsp._instance_from_dict(data)
 
     def to_frames(self) -> "dict[str, pd.DataFrame]":
         """The tables `products`, `demand`, `periods` and `changeovers`."""
-        from plsp.files.instance.frames import to_frames
-
-        return to_frames(self)
+        return plsp._instance_to_frames(self)
 
     @staticmethod
     def from_frames(
@@ -141,17 +136,23 @@ class Instance:
 
         `settings` are those of a workbook, as in {"calendar": "weeks", "start": "2027-01-04"}.
         """
-        from plsp.files.instance.frames import from_frames
-
-        return from_frames(products, demand, periods, changeovers, name, settings or {})
+        return plsp._instance_from_frames(products, demand, periods, changeovers, name, settings or {})
 
     @cached_property
     def _by_name(self) -> dict[str, Product]:
         return {product.name: product for product in self.products}
 
     @cached_property
-    def _overrides(self) -> dict[tuple[str | None, str], tuple[float, float]]:
-        return {(each.from_product, each.to_product): (each.time, each.cost) for each in self.changeovers}
+    def _machine(self) -> Machine:
+        return Machine(
+            period_lengths=self.period_lengths,
+            initial_setup=self.initial_setup,
+            unit_time={product.name: product.unit_time for product in self.products},
+            own_setup={product.name: Setup(product.setup_time, product.setup_cost) for product in self.products},
+            changeovers={
+                (each.from_product, each.to_product): Setup(each.time, each.cost) for each in self.changeovers
+            },
+        )
 
     def _check_products(self) -> None:
         if not self.products:
@@ -193,6 +194,11 @@ class Instance:
             )
         _check_distinct(labels, "period_labels are")
         object.__setattr__(self, "period_labels", labels)
+
+
+def machine_of(instance: Instance) -> Machine:
+    """The instance's machine, without its demand and stock."""
+    return instance._machine
 
 
 def conventions_of(instance: Instance) -> Conventions:

@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from plsp import collector
+from plsp import caller, collector, limits
+from plsp.caller import option
 from plsp.errors import InputError, located
 from plsp.files import disk, notes, options
 from plsp.files.disk import FilePath
@@ -119,6 +120,45 @@ def write_plan(plan: Plan, path: FilePath, instance: Instance, *, wide: bool = F
     sources.write_table(path, "plan", _rows(plan, instance, wide))
 
 
+def as_instance(instance: Instance | FilePath) -> Instance:
+    """An argument that may be an instance or its path."""
+    if isinstance(instance, str | os.PathLike):
+        return read_instance(instance)
+    limits.of_type(instance, Instance, "the instance")
+    return instance
+
+
+def as_instance_and_plans(
+    instance: Instance | FilePath, plans: Sequence[Plan | FilePath | None], **how_to_read: Any
+) -> tuple[Instance, list[Plan]]:
+    """Arguments that may be objects or paths. None is the plan in the instance's workbook or folder.
+
+    `how_to_read` is passed to `read_plan`.
+    """
+    sources_of_plans = [own_plan_of(instance) if plan is None else plan for plan in plans]
+    paths = [source for source in sources_of_plans if isinstance(source, str | os.PathLike)]
+    if isinstance(instance, str | os.PathLike):
+        instance = read_instance_for(instance, paths or [instance], how_to_read.get("sheet"))
+    limits.of_type(instance, Instance, "the instance")
+    found = []
+    for source in sources_of_plans:
+        plan = read_plan(source, instance, **how_to_read) if isinstance(source, str | os.PathLike) else source
+        limits.of_type(plan, Plan, "the plan")
+        found.append(plan)
+    return instance, found
+
+
+def own_plan_of(instance: Instance | FilePath) -> Path:
+    """Where the plan is that an instance's workbook or folder holds."""
+    if isinstance(instance, str | os.PathLike):
+        if _is_folder(instance):
+            return containers.plan_in(Path(instance))
+        if Path(instance).suffix.lower() in disk.WORKBOOK_SUFFIXES:
+            return Path(instance)
+    call = "plsp validate INSTANCE PLAN" if caller.is_command_line.get() else "plsp.validate(instance, plan)"
+    raise InputError(f"the plan is missing. Name it after the instance: {call}.")
+
+
 def _is_folder(path: FilePath) -> bool:
     return os.path.isdir(path)  # noqa: PTH112 - Path.is_dir raises on a name that is too long
 
@@ -152,9 +192,8 @@ def _from_file(path: FilePath, request: plans.Request, sheet: str | None) -> Pla
             return plans.from_file(solved, request)
         # Several plans may be read with the same options, so those that leave a table as it is are let be.
         if request.normalised or request.hints.first_period == 0:
-            raise InputError(
-                "--normalised and --first-period are for a solver's file. A table is in the instance's terms."
-            )
+            culprit = option("normalised" if request.normalised else "first_period")
+            raise InputError(f"{culprit} is for a solver's file. A table is in the instance's terms.")
         with sources.within(data, "plan", names, sheet) as table:
             if request.names and len(table.header) == 1:
                 raise InputError("this is neither a table nor a solver's file that we know. The manual lists those.")

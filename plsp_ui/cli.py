@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from plsp import InputError
-from plsp_ui import terminal
+from plsp import InputError, caller
 from plsp_ui.commands import check, convert, demo, experiment, solve, stress, validate
+from plsp_ui.terminal import output
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["--help", "-h"]})
 app.command()(validate.validate)
@@ -23,7 +23,7 @@ def _show_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
 
-        terminal.verbatim(f"plsp-sim {version('plsp-sim')}")
+        output.verbatim(f"plsp-sim {version('plsp-sim')}")
         raise typer.Exit
 
 
@@ -45,15 +45,17 @@ def plsp(
 
 def run(arguments: list[str]) -> int:
     """Run one command, and return its exit status."""
-    terminal.prepare_streams()
+    output.prepare_streams()
     try:
-        return int(copy_context().run(app, arguments or ["--help"], prog_name="plsp", standalone_mode=False) or 0)
+        context = copy_context()
+        context.run(caller.is_command_line.set, True)
+        return int(context.run(app, arguments or ["--help"], prog_name="plsp", standalone_mode=False) or 0)
     except InputError as error:
         message = str(error)
     except typer.TyperException as error:
-        context = getattr(error, "ctx", None)
-        message = f"{error.format_message()} See `{context.command_path if context else 'plsp'} --help`."
-    terminal.note(f"Error: {message}")
+        command = getattr(getattr(error, "ctx", None), "command_path", "plsp")
+        message = f"{error.format_message()} See `{command} --help`."
+    output.note(f"Error: {message}")
     if "--json" in arguments:
-        terminal.print_json({"error": message})
+        output.print_json({"error": message})
     return 2

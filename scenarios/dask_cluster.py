@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from importlib import import_module
 
+from plsp.caller import option
 from plsp.errors import InputError
 
 SECONDS_TO_CONNECT = 15
@@ -16,7 +17,9 @@ def connected(address: str) -> Iterator[tuple[Executor, int]]:
     try:
         distributed = import_module("distributed")
     except ImportError:
-        raise InputError('--scheduler needs Dask. In a clone of this project, run: pip install ".[dask]"') from None
+        raise InputError(
+            f'{option("scheduler")} needs Dask. In a clone of this project, run: pip install ".[dask]"'
+        ) from None
     try:
         # Given no address, Dask would start a cluster of its own.
         client = distributed.Client(address or "?://", timeout=SECONDS_TO_CONNECT, set_as_default=False)

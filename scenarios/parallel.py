@@ -11,7 +11,8 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager
 from typing import Any, Self, TypeVar
 
-from plsp import limits
+from plsp import caller, limits
+from plsp.caller import option
 from plsp.errors import InputError
 from scenarios import dask_cluster
 
@@ -72,12 +73,15 @@ def _processes(count: int) -> Iterator[Executor]:
     others = set(multiprocessing.active_children())
     with _quiet_start():
         # A fork hangs once HiGHS has started threads.
-        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
+        pool = ProcessPoolExecutor(
+            count, multiprocessing.get_context("spawn"), _start_worker, (caller.is_command_line.get(),)
+        )
     try:
         yield pool
     except BrokenProcessPool:
         raise InputError(
-            "a worker process died: it ran out of memory, or the code in it ended the process. Try --workers 1."
+            "a worker process died: it ran out of memory, or the code in it ended the process. "
+            f"Try {option('workers', 1)}."
         ) from None
     finally:
         for worker in set(multiprocessing.active_children()) - others:
@@ -99,9 +103,10 @@ def _quiet_start() -> Iterator[None]:
             os.environ["PYTHONWARNINGS"] = before
 
 
-def _start_worker() -> None:
+def _start_worker(is_command_line: bool) -> None:
     """Ctrl-C is the parent's to handle, and no worker outlives it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    caller.is_command_line.set(is_command_line)
     # Standard output may hold the parent's JSON.
     os.dup2(2, 1)
     threading.Thread(target=_exit_with_parent, daemon=True).start()

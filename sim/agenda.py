@@ -4,7 +4,7 @@ from collections import defaultdict
 from enum import Enum
 from typing import NamedTuple
 
-from plsp.instance import Instance
+from plsp.machine import Machine
 from plsp.plan import Plan, Row
 from plsp.plan_rules import is_lot, is_work
 from plsp.tolerance import Tolerance
@@ -31,7 +31,7 @@ class Task(NamedTuple):
     setup_time: float | None
 
 
-class Shift(NamedTuple):
+class PeriodWork(NamedTuple):
     """The tasks of one period, and whether their order is settled."""
 
     period: int
@@ -39,21 +39,21 @@ class Shift(NamedTuple):
     ordered: bool
 
 
-def shifts(instance: Instance, plan: Plan, tolerance: Tolerance) -> list[Shift]:
+def shifts(machine: Machine, plan: Plan, tolerance: Tolerance) -> list[PeriodWork]:
     """The periods that have work, in order. The order of the plan's rows leaves no trace."""
     timed = "setup_time" in plan.columns
-    rank = {product.name: index for index, product in enumerate(instance.products)}
+    rank = {product: index for index, product in enumerate(machine.products)}
     by_period: defaultdict[int, list[Row]] = defaultdict(list)
     for row in plan.rows:
         if row.sequence is not None or is_work(row, tolerance):
             by_period[row.period].append(row)
-    result: list[Shift] = []
+    result: list[PeriodWork] = []
     # Backwards, so that a period's last row knows what follows it.
     for period, rows in sorted(by_period.items(), reverse=True):
         rows.sort(key=lambda row: rank[row.product] if row.sequence is None else row.sequence)
         goes_on = bool(result) and any(task.product == rows[-1].product for task in result[-1].tasks)
         tasks = [_task(row, timed, tolerance, goes_on and row is rows[-1]) for row in rows]
-        result.append(Shift(period, tasks, rows[0].sequence is not None))
+        result.append(PeriodWork(period, tasks, rows[0].sequence is not None))
     return result[::-1]
 
 

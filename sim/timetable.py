@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from plsp.instance import Instance
-from sim.agenda import Role, Shift, Task
+from plsp.machine import Machine
+from sim.agenda import PeriodWork, Role, Task
 
 
 class Job(NamedTuple):
@@ -15,12 +15,12 @@ class Job(NamedTuple):
     setup_until: float
 
 
-def jobs(instance: Instance, shifts: list[Shift]) -> list[Job]:
+def jobs(machine: Machine, shifts: list[PeriodWork]) -> list[Job]:
     """Setups give way to the period's lots, so that one fault does not push all later work out of place."""
     result: list[Job] = []
     for period, tasks, _ in shifts:
-        start, end = instance.boundaries[period - 1 : period + 1]
-        run_times = [instance.product(task.product).unit_time * task.quantity for task in tasks]
+        start, end = machine.boundaries[period - 1 : period + 1]
+        run_times = [machine.unit_time[task.product] * task.quantity for task in tasks]
         still_to_run = sum(run_times)
         for position, (task, run_time) in enumerate(zip(tasks, run_times, strict=True), 1):
             resumes = bool(result) and result[-1].task.product == task.product

@@ -8,9 +8,9 @@ from math import inf
 
 import simpy
 
-from plsp.instance import Instance
+from plsp.machine import Machine
 from sim.log import Event
-from sim.machine import Machine, Process
+from sim.process import MachineProcess, Process
 
 
 @dataclass(frozen=True)
@@ -25,14 +25,14 @@ class Disruptions:
         return bool(self.setup_cv or self.mttr)
 
 
-class UnreliableMachine(Machine):
+class UnreliableMachine(MachineProcess):
     """Follows a replay's log: in the same order, and never ahead of it. Late work slips on, past any boundary.
 
     With the same `luck`, any plan meets the same failures, and a product's nth setup is stretched by the same factor.
     """
 
-    def __init__(self, instance: Instance, forgiven: float, disruptions: Disruptions, luck: str) -> None:
-        super().__init__(simpy.Environment(), instance, forgiven)
+    def __init__(self, machine: Machine, forgiven: float, disruptions: Disruptions, luck: str) -> None:
+        super().__init__(simpy.Environment(), machine, forgiven)
         self.disruptions, self.luck = disruptions, luck
         self.output: list[tuple[str | None, int, float]] = []  # Product, period and quantity.
         self.setup_cost = 0.0
@@ -45,7 +45,7 @@ class UnreliableMachine(Machine):
         self.env.run(self.env.process(self._life(planned)))
 
     def _life(self, planned: Iterable[Event]) -> Process:
-        horizon = self.instance.boundaries[-1] + self.forgiven
+        horizon = self.machine.boundaries[-1] + self.forgiven
         for event in planned:
             if event.kind == "idle" or event.product is None:
                 continue
@@ -57,7 +57,7 @@ class UnreliableMachine(Machine):
                 self.under_way, self._stretch = event.product, self._setup_factor(event.product)
             yield from self._operate(event, self._stretch * (event.end - event.start), horizon)
             if event.finished and self.now <= horizon:
-                self.setup_cost += self.instance.setup(self.last_finished, event.product)[1]
+                self.setup_cost += self.machine.setup(self.last_finished, event.product)[1]
                 self.last_finished, self.under_way = event.product, None
 
     def _operate(self, event: Event, time: float, horizon: float) -> Process:
@@ -76,7 +76,7 @@ class UnreliableMachine(Machine):
 
     def _deliver(self, lot: Event, start: float, quantity: float) -> None:
         """Count what was made from `start` until now in the periods in which it was made."""
-        boundaries, period = self.instance.boundaries, lot.period or 1
+        boundaries, period = self.machine.boundaries, lot.period or 1
         # A hair past the planned period is rounding, not lateness.
         if self.now <= boundaries[period] + 1e-3 * self.forgiven:
             self.output.append((lot.product, period, quantity))

@@ -1,5 +1,10 @@
 import json
+import shutil
+import sys
+from dataclasses import replace
 from pathlib import Path
+
+import pytest
 
 import plsp
 import validator
@@ -9,6 +14,29 @@ from plsp.tolerance import Tolerance
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
+PLSP = str(Path(sys.executable).with_name("plsp"))
+DEMO_COST = 700 + 300 + 0.5 * (65 + 80)
+
+
+def needs(program):
+    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
+
+
+def in_other_units(inst, time, quantity, money):
+    products = [
+        plsp.Product(
+            each.name,
+            each.unit_time * time / quantity,
+            each.setup_time * time,
+            each.setup_cost * money,
+            each.holding_cost * money / quantity,
+            [units * quantity for units in each.demand],
+            each.initial_stock * quantity,
+        )
+        for each in inst.products
+    ]
+    changeovers = [replace(each, time=each.time * time, cost=each.cost * money) for each in inst.changeovers]
+    return plsp.Instance(products, [length * time for length in inst.period_lengths], inst.initial_setup, changeovers)
 
 
 def cases(name):

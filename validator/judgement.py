@@ -4,9 +4,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from plsp.errors import InputError
-from plsp.instance import Instance
+from plsp.instance import Instance, machine_of
 from plsp.plan import Plan
-from plsp.plan_rules import is_lot
+from plsp.plan_rules import check_rows, is_lot
 from plsp.tolerance import Tolerance
 from sim.execution import execute
 from validator.checks import CHECKS
@@ -39,7 +39,8 @@ def _errors(report: Report) -> list[Finding]:
 
 
 def _report(instance: Instance, plan: Plan, tolerance: Tolerance) -> Report:
-    evidence = Evidence(instance, plan, tolerance, execute(instance, plan, tolerance))
+    check_rows(plan.rows, instance, tolerance)
+    evidence = Evidence(instance, plan, tolerance, execute(machine_of(instance), plan, tolerance))
     ledger = Ledger(evidence)
     rank = {product.name: index for index, product in enumerate(instance.products)}
     found = [(position, each) for position, check in enumerate(CHECKS) for each in check(evidence, ledger)]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 
+from plsp.caller import option
 from plsp.errors import InputError
 from plsp.files import options
 
@@ -64,5 +65,5 @@ def _code_page(data: bytes, names: list[str]) -> str:
     one, two = (text[max(place - 5, 0) : place + 6].strip() for text in (western, polish))
     raise InputError(
         f'line {western.count(chr(10), 0, place) + 1}: the text is not UTF-8, and could read "{one}" or "{two}". '
-        "Save it as UTF-8, or name its code page: --encoding cp1252 for Western, cp1250 for Polish."
+        f"Save it as UTF-8, or name its code page: {option('encoding', 'cp1252')} for Western, cp1250 for Polish."
     )

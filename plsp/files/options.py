@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from plsp.caller import option
 from plsp.errors import InputError, quoted, suggestion
 from plsp.plan import OPTIONAL_COLUMNS, REQUIRED_COLUMNS
 
@@ -45,15 +46,16 @@ class Options:
     def __post_init__(self) -> None:
         object.__setattr__(self, "decimal", {".": "point", ",": "comma"}.get(self.decimal or "", self.decimal))
         if self.decimal not in (None, "point", "comma"):
-            raise InputError(f"--decimal is {quoted(self.decimal)}. Write point or comma.")
+            raise InputError(f"{option('decimal')} is {quoted(self.decimal)}. Write point or comma.")
         if self.dates not in (None, "day-first", "month-first"):
-            raise InputError(f"--dates is {quoted(self.dates)}. Write day-first or month-first.")
+            raise InputError(f"{option('dates')} is {quoted(self.dates)}. Write day-first or month-first.")
         try:
             "a".encode(codecs.lookup(self.encoding or "utf-8").name)
         except (LookupError, ValueError):
             raise InputError(f"there is no encoding {quoted(self.encoding)}. Name one such as cp1250.") from None
         if self.calendar not in (None, *CALENDARS):
-            raise InputError(f"--calendar is {quoted(self.calendar)}. {suggestion(str(self.calendar), CALENDARS)}")
+            hint = suggestion(str(self.calendar), CALENDARS)
+            raise InputError(f"{option('calendar')} is {quoted(self.calendar)}. {hint}")
         if not isinstance(self.columns, Mapping) or not all(
             isinstance(text, str) for text in (*self.columns, *self.columns.values(), *self.ignore)
         ):
@@ -66,7 +68,8 @@ class Options:
         for target, header in self.columns.items():
             if target not in self.columns_used:
                 raise InputError(
-                    f"--column {target}={header} fits no table that was read. Check the column's name, or leave it out."
+                    f"{option('columns', {target: header})} fits no table that was read. "
+                    "Check the column's name, or leave it out."
                 )
 
 
@@ -74,12 +77,12 @@ def _check_target(target: str) -> None:
     """Refuse a left side of --column that is neither `column` nor `table.column`."""
     table, _, column = target.rpartition(".")
     if table and table not in COLUMNS_OF:
-        raise InputError(f"--column names the table {quoted(table)}. {suggestion(table, COLUMNS_OF)}")
+        raise InputError(f"{option('columns')} names the table {quoted(table)}. {suggestion(table, COLUMNS_OF)}")
     known = COLUMNS_OF[table] if table else dict.fromkeys(name for names in COLUMNS_OF.values() for name in names)
     if column not in known:
         raise InputError(
-            f"--column cannot name {quoted(target)}. Our name comes first, as in --column product=Material. "
-            + suggestion(column, known)
+            f"{option('columns')} cannot name {quoted(target)}. Our name comes first, as in "
+            f"{option('columns', {'product': 'Material'})}. {suggestion(column, known)}"
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from plsp.errors import InputError
-from plsp.models.data import EPSILON, Data
+from plsp.models.scaled import EPSILON, ScaledInstance
 
 MAX_ARCS = 2_000_000
 
@@ -23,7 +23,7 @@ class Arc(NamedTuple):
     cost: float
 
 
-def all_arcs(d: Data, origins: Sequence[str | None]) -> Iterator[Arc]:
+def all_arcs(d: ScaledInstance, origins: Sequence[str | None]) -> Iterator[Arc]:
     """Every changeover from these origins, for every pair of periods that some start time gives it."""
     if len(d.products) ** 2 * d.horizon > MAX_ARCS:
         raise InputError(

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from plsp.models.common import Model, Term, as_constraint, at
-from plsp.models.data import Data
+from plsp.models.common import as_constraint, at
+from plsp.models.elst import remainder, whole_periods
+from plsp.models.formulation import Model, Term
+from plsp.models.scaled import ScaledInstance
 from plsp.models.start_ups import y
 
 
@@ -12,42 +14,42 @@ class PrintedForm(NamedTuple):
     """The models that hold the equation, the usual one first, and the change that restores its printed form."""
 
     models: tuple[str, ...]
-    restore: Callable[[Model, Data], None]
+    restore: Callable[[Model, ScaledInstance], None]
 
 
-def _no_idling(name: str) -> Callable[[Model, Data], None]:
-    def restore(m: Model, _: Data) -> None:
+def _no_idling(name: str) -> Callable[[Model, ScaledInstance], None]:
+    def restore(m: Model, _: ScaledInstance) -> None:
         for row in m.component(name).values():
             row.set_value(row.body == row.upper)
 
     return restore
 
 
-def _without(*names: str) -> Callable[[Model, Data], None]:
-    def restore(m: Model, _: Data) -> None:
+def _without(*names: str) -> Callable[[Model, ScaledInstance], None]:
+    def restore(m: Model, _: ScaledInstance) -> None:
         for name in names:
             m.del_component(name)
 
     return restore
 
 
-def _never_cold(m: Model, _: Data) -> None:
+def _never_cold(m: Model, _: ScaledInstance) -> None:
     m.del_component("never_cold_again_1d")
     for row in m.at_most_one_state_1d.values():
         row.set_value(row.body == 1)
 
 
-def _printed_4w(m: Model, _: Data) -> None:
+def _printed_4w(m: Model, d: ScaledInstance) -> None:
     for (j, t), row in m.second_part_4w.items():
-        row.set_value(m.a[j, t] - m.R[j] * m.v[j, t] <= m.s[j, t + 1])
+        row.set_value(m.a[j, t] - remainder(d, j) * m.v[j, t] <= m.s[j, t + 1])
 
 
-def _printed_4x(m: Model, d: Data) -> None:
+def _printed_4x(m: Model, d: ScaledInstance) -> None:
     m.del_component("cuts_4x")
 
     @m.Constraint([(j, t, e) for j in m.J for t in m.T for e in range(t + 1, d.horizon + 1)])
     def printed_cuts_4x(m: Model, j: str, t: int, e: int) -> Term:
-        Q, demand = m.Q[j], d.demand[j]
+        Q, demand = whole_periods(d, j), d.demand[j]
         unready = sum(
             demand[s] * (1 - y(m, d, j, t - 1) - (y(m, d, j, s - Q) - at(m.z, j, s - Q) - at(m.v, j, s - Q)))
             for s in range(t, e + 1)

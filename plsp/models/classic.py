@@ -1,13 +1,13 @@
 """Model (1): Drexl and Haase's PLSP. Every setup lies wholly inside a period."""
 
-import pyomo.environ as pyo
-
-from plsp.models.common import Model, Term, state_results
-from plsp.models.data import Data
+import plsp.models.lazy_pyomo as pyo
+from plsp.models.common import state_results
+from plsp.models.formulation import BuiltModel, Formulation, Model, Term
+from plsp.models.scaled import ScaledInstance
 from plsp.models.start_ups import lot_needs_setup, one_state, paper_model, start_up_cuts
 
 
-def build(d: Data, cuts: bool) -> Model:
+def build(d: ScaledInstance, cuts: bool) -> BuiltModel:
     """The model, family by family."""
     m = paper_model("classic", d)
     lot_needs_setup(m, d)
@@ -16,10 +16,13 @@ def build(d: Data, cuts: bool) -> Model:
     if cuts:
         start_up_cuts(m, d)
     state_whole_setups(m, d)
-    return m
+    return BuiltModel(m, d)
 
 
-def state_whole_setups(m: Model, d: Data) -> None:
+FORMULATION = Formulation("classic", rule="whole", supports=frozenset(), build=build)
+
+
+def state_whole_setups(m: Model, d: ScaledInstance) -> None:
     """A start-up spends its whole setup time in its own period."""
     state_results(
         m,
@@ -31,7 +34,7 @@ def state_whole_setups(m: Model, d: Data) -> None:
     )
 
 
-def _capacity(m: Model, d: Data) -> None:
+def _capacity(m: Model, d: ScaledInstance) -> None:
     @m.Constraint(m.T)
     def capacity_1f(m: Model, t: int) -> Term:
         """(1f), corrected: the machine may idle."""

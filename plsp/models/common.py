@@ -1,15 +1,12 @@
 """What every model has: lots, stock, the cost, and its results in the user's units."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-import pyomo.environ as pyo
+import plsp.models.lazy_pyomo as pyo
+from plsp.models.formulation import Model, Term
+from plsp.models.scaled import ScaledInstance
 
-from plsp.models.data import Data
-
-# Pyomo ships no types.
-Model: TypeAlias = Any
-Term: TypeAlias = Any
 Cell: TypeAlias = Callable[[str, int], Term]
 
 # Cuts over longer stretches cost more to carry than they save. Sparse demand is the exception: there they have to
@@ -18,7 +15,7 @@ CUT_REACH = 8
 SPARSE_DEMANDS, SPARSE_REACH = 2, 30
 
 
-def new_model(name: str, d: Data) -> Model:
+def new_model(name: str, d: ScaledInstance) -> Model:
     """A model with the products J, the periods T, the quantities x, the stock I, and their balance."""
     m = pyo.ConcreteModel(name)
     m.J = pyo.Set(initialize=d.products)
@@ -41,13 +38,13 @@ def at(variable: Term, j: str, t: int) -> Term:
     return variable[j, t] if t >= 1 else 0
 
 
-def minimise_cost(m: Model, d: Data, setup_cost: Term) -> None:
+def minimise_cost(m: Model, d: ScaledInstance, setup_cost: Term) -> None:
     """(1a) Setups, and holding on closing stock."""
     holding = pyo.quicksum(each.holding_cost * m.stock[each.name, t] for each in d.instance.products for t in m.T)
     m.cost = pyo.Objective(expr=setup_cost + holding)
 
 
-def state_results(m: Model, d: Data, *, flag: Cell, time: Cell, last: Cell, reached: Cell) -> None:
+def state_results(m: Model, d: ScaledInstance, *, flag: Cell, time: Cell, last: Cell, reached: Cell) -> None:
     """Say how a plan is read from the model, for each product and period.
 
     `flag` is the start-up variable and `time` the scaled setup time. `last` is 1 for the product that ends the period,
@@ -59,7 +56,7 @@ def state_results(m: Model, d: Data, *, flag: Cell, time: Cell, last: Cell, reac
     m.reached = pyo.Expression(m.J, m.T, rule=lambda _, j, t: reached(j, t))
 
 
-def stretches(d: Data, reach: int) -> Iterator[tuple[str, int, int]]:
+def stretches(d: ScaledInstance, reach: int) -> Iterator[tuple[str, int, int]]:
     """The product, and the first and last period, of each cut."""
     for j in d.products:
         for t in d.periods:
@@ -67,7 +64,7 @@ def stretches(d: Data, reach: int) -> Iterator[tuple[str, int, int]]:
             yield from ((j, t, e) for n, e in enumerate(due) if e <= t + reach or n < SPARSE_DEMANDS)
 
 
-def demand_cuts(m: Model, d: Data, name: str, ready: Callable[[str, int, int], Term]) -> None:
+def demand_cuts(m: Model, d: ScaledInstance, name: str, ready: Callable[[str, int, int], Term]) -> None:
     """Demand from t to e that the machine cannot be ready for must already be in stock.
 
     `ready(j, t, s)` is at least 1 if j can be made in some period from t to s.
@@ -80,7 +77,7 @@ def demand_cuts(m: Model, d: Data, name: str, ready: Callable[[str, int, int], T
     m.add_component(name, pyo.Constraint(list(stretches(d, CUT_REACH)), rule=cut))
 
 
-def small_lots_need_a_setup(m: Model, d: Data, ready: Cell) -> None:
+def small_lots_need_a_setup(m: Model, d: ScaledInstance, ready: Cell) -> None:
     """Where only time ties a lot to its setup, a product that takes almost no time could slip by within tolerance."""
 
     @m.Constraint([j for j in d.products if d.unit_time[j] < 1e-2], m.T)

@@ -1,25 +1,23 @@
 """Model (4): Kaczmarczyk's PLSP/E-LST. A setup may span periods, and z marks the one in which it starts."""
 
-import pyomo.environ as pyo
-
-from plsp.models.common import Model, Term, at, demand_cuts, small_lots_need_a_setup, state_results
-from plsp.models.data import Data
+import plsp.models.lazy_pyomo as pyo
+from plsp.models.common import at, demand_cuts, small_lots_need_a_setup, state_results
 from plsp.models.explicit import share, split_the_period
+from plsp.models.formulation import BuiltModel, Feature, Formulation, Model, Term
+from plsp.models.scaled import ScaledInstance
 from plsp.models.start_ups import one_state, paper_model, y
 
 
-def build(d: Data, cuts: bool) -> Model:
+def build(d: ScaledInstance, cuts: bool) -> BuiltModel:
     """The model, family by family."""
     m = paper_model("elst", d)
     m.s = pyo.Var(m.J, m.T, bounds=(0, 1))  # Setup time in the period, and idle time.
     m.v = pyo.Var(m.J, m.T, within=pyo.Binary)  # The setup touches Q + 1 periods, not Q + 2.
-    m.Q = {j: int(round(d.setup_time(j), 9)) for j in m.J}  # A setup's whole periods,
-    m.R = {j: max(d.setup_time(j) - m.Q[j], 0.0) for j in m.J}  # and the rest.
     one_state(m, d, lambda j, t: m.y[j, t])
     split_the_period(m, d)
     _capacity(m, d)
-    _count_the_periods(m)
-    _long_setups(m)
+    _count_the_periods(m, d)
+    _long_setups(m, d)
     _short_setups(m, d)
     small_lots_need_a_setup(m, d, lambda j, t: _ready(m, d, j, t, t))
     if cuts:
@@ -30,23 +28,36 @@ def build(d: Data, cuts: bool) -> Model:
         flag=lambda j, t: m.z[j, t],
         time=lambda j, t: m.s[j, t],
         last=lambda j, t: m.y[j, t],
-        reached=lambda j, t: m.v[j, t] if m.Q[j] == 0 else 0,
+        reached=lambda j, t: m.v[j, t] if whole_periods(d, j) == 0 else 0,
     )
-    return m
+    return BuiltModel(m, d)
 
 
-def _capacity(m: Model, d: Data) -> None:
+FORMULATION = Formulation("elst", rule="one-start", supports=frozenset({Feature.LONG_SETUPS}), build=build)
+
+
+def whole_periods(d: ScaledInstance, j: str) -> int:
+    """The paper's Q: 2 for a setup of 2.5 periods."""
+    return int(round(d.setup_time(j), 9))
+
+
+def remainder(d: ScaledInstance, j: str) -> float:
+    """The paper's R: 0.5 for a setup of 2.5 periods."""
+    return max(d.setup_time(j) - whole_periods(d, j), 0.0)
+
+
+def _capacity(m: Model, d: ScaledInstance) -> None:
     @m.Constraint(m.J, m.T)
     def capacity_4c(m: Model, j: str, t: int) -> Term:
         """(4c) It stays an equation, since s takes up the slack."""
         return d.unit_time[j] * m.x[j, t] + m.s[j, t] == share(m, j, t)
 
 
-def _count_the_periods(m: Model) -> None:
+def _count_the_periods(m: Model, d: ScaledInstance) -> None:
     @m.Constraint(m.J, m.T)
     def early_start_4l(m: Model, j: str, t: int) -> Term:
         """(4l) A first period that holds more than R saves a period at the end."""
-        return m.a[j, t] - m.R[j] <= m.v[j, t]
+        return m.a[j, t] - remainder(d, j) <= m.v[j, t]
 
     @m.Constraint(m.J, m.T)
     def early_start_needs_start_up(m: Model, j: str, t: int) -> Term:
@@ -54,8 +65,10 @@ def _count_the_periods(m: Model) -> None:
         return m.v[j, t] <= m.z[j, t]
 
 
-def _long_setups(m: Model) -> None:
-    products, Q, R = [j for j in m.J if m.Q[j] >= 1], m.Q, m.R
+def _long_setups(m: Model, d: ScaledInstance) -> None:
+    Q = {j: whole_periods(d, j) for j in m.J}
+    R = {j: remainder(d, j) for j in m.J}
+    products = [j for j in m.J if Q[j] >= 1]
 
     @m.Constraint(products, m.T)
     def first_and_full_period_4m(m: Model, j: str, t: int) -> Term:
@@ -74,8 +87,9 @@ def _long_setups(m: Model) -> None:
         return under_way + (R[j] + 1) * at(m.v, j, t - Q[j]) - at(m.a, j, t - Q[j]) <= m.s[j, t]
 
 
-def _short_setups(m: Model, d: Data) -> None:
-    products, R = [j for j in m.J if m.Q[j] == 0], m.R
+def _short_setups(m: Model, d: ScaledInstance) -> None:
+    R = {j: remainder(d, j) for j in m.J}
+    products = [j for j in m.J if whole_periods(d, j) == 0]
 
     @m.Constraint(products, m.T)
     def whole_setup_4t(m: Model, j: str, t: int) -> Term:
@@ -93,9 +107,9 @@ def _short_setups(m: Model, d: Data) -> None:
         return R[j] * m.z[j, t] - m.a[j, t] <= m.s[j, t + 1]
 
 
-def _ready(m: Model, d: Data, j: str, t: int, s: int) -> Term:
+def _ready(m: Model, d: ScaledInstance, j: str, t: int, s: int) -> Term:
     """(4x), corrected: a setup for j is finished at some time in the periods t to s."""
-    latest = s - m.Q[j]  # The last period in which a setup can start, and end by s.
+    latest = s - whole_periods(d, j)  # The last period in which a setup can start, and end by s.
     held = y(m, d, j, t - 1) - sum(m.z[j, r] for r in range(max(latest + 1, 1), t))
     if latest >= t:
         return held + m.v[j, latest] + sum(m.z[j, r] for r in range(t, latest))

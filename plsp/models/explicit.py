@@ -1,14 +1,14 @@
 """Model (3): PLSP/E, with explicit times before and after a changeover. Every setup lies wholly inside a period."""
 
-import pyomo.environ as pyo
-
+import plsp.models.lazy_pyomo as pyo
 from plsp.models.classic import state_whole_setups
-from plsp.models.common import Model, Term, small_lots_need_a_setup
-from plsp.models.data import Data
+from plsp.models.common import small_lots_need_a_setup
+from plsp.models.formulation import BuiltModel, Formulation, Model, Term
+from plsp.models.scaled import ScaledInstance
 from plsp.models.start_ups import one_state, paper_model, start_up_cuts, y
 
 
-def build(d: Data, cuts: bool) -> Model:
+def build(d: ScaledInstance, cuts: bool) -> BuiltModel:
     """The model, family by family."""
     m = paper_model("explicit", d)
     one_state(m, d, lambda j, t: m.y[j, t])
@@ -18,10 +18,13 @@ def build(d: Data, cuts: bool) -> Model:
     if cuts:
         start_up_cuts(m, d)
     state_whole_setups(m, d)
-    return m
+    return BuiltModel(m, d)
 
 
-def split_the_period(m: Model, d: Data) -> None:
+FORMULATION = Formulation("explicit", rule="whole", supports=frozenset(), build=build)
+
+
+def split_the_period(m: Model, d: ScaledInstance) -> None:
     """b is the old product's time before a changeover, and a the new one's after it."""
     m.b = pyo.Var(m.J, m.T, bounds=(0, 1))
     m.a = pyo.Var(m.J, m.T, bounds=(0, 1))
@@ -47,7 +50,7 @@ def share(m: Model, j: str, t: int) -> Term:
     return m.y[j, t] - m.z[j, t] + m.b[j, t] + m.a[j, t]
 
 
-def _capacity(m: Model, d: Data) -> None:
+def _capacity(m: Model, d: ScaledInstance) -> None:
     @m.Constraint(m.J, m.T)
     def capacity_3c(m: Model, j: str, t: int) -> Term:
         """(3c), corrected: the machine may idle."""

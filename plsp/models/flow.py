@@ -1,18 +1,18 @@
 """The flow model. One unit of flow passes through (product, period), and a setup is an arc with its own start time."""
 
-import pyomo.environ as pyo
-
-from plsp.models.common import Model, Term, minimise_cost, new_model, small_lots_need_a_setup, state_results
-from plsp.models.data import Data
+import plsp.models.lazy_pyomo as pyo
+from plsp.models.common import minimise_cost, new_model, small_lots_need_a_setup, state_results
 from plsp.models.flow_cuts import add_cuts
+from plsp.models.formulation import BuiltModel, Feature, Formulation, Model, Term
 from plsp.models.network import Network
 from plsp.models.pooled import PooledNetwork
+from plsp.models.scaled import ScaledInstance
 
 # With fewer products, the stronger bound of an arc for each pair is worth their number.
 POOLED_FROM = 6
 
 
-def build(d: Data, cuts: bool) -> Model:
+def build(d: ScaledInstance, cuts: bool) -> BuiltModel:
     """The model, family by family."""
     m = new_model("flow", d)
     is_pooled = len(d.products) >= POOLED_FROM and not d.instance.changeovers
@@ -32,7 +32,10 @@ def build(d: Data, cuts: bool) -> Model:
         last=lambda j, t: net.taken([a for a in net.touching[j, t] if net.arcs[a].first == t]),
         reached=net.ends,
     )
-    return m
+    return BuiltModel(m, d, net.setup_choices)
+
+
+FORMULATION = Formulation("flow", rule="one-start", supports=frozenset(Feature), build=build)
 
 
 def _arrive_by_an_arc(m: Model, net: Network) -> None:
@@ -49,7 +52,7 @@ def _conserve_flow(m: Model, net: Network) -> None:
         return net.held(j, t) + net.spanning(j, t) == m.stay[j, t] + net.leaves(j, t)
 
 
-def _capacity(m: Model, d: Data, net: Network) -> None:
+def _capacity(m: Model, d: ScaledInstance, net: Network) -> None:
     @m.Constraint(m.J, m.T)
     def capacity(m: Model, j: str, t: int) -> Term:
         """A lot runs between the end of its product's setup and the start of the next."""

@@ -7,11 +7,11 @@ credit falls with a later start; and a run that ends too soon to have made as mu
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import pyomo.environ as pyo
-
-from plsp.models.common import Model, Term, as_constraint, at, stretches
-from plsp.models.data import EPSILON, Data
+import plsp.models.lazy_pyomo as pyo
+from plsp.models.common import as_constraint, at, stretches
+from plsp.models.formulation import Model, Term
 from plsp.models.network import Key, Network
+from plsp.models.scaled import EPSILON, ScaledInstance
 
 REACH = 10
 # The terms for late starts and early ends name single arcs. With more products they cost more than they save.
@@ -31,7 +31,7 @@ class _Run(NamedTuple):
     lacks_time: bool
 
 
-def add_cuts(m: Model, d: Data, net: Network) -> None:
+def add_cuts(m: Model, d: ScaledInstance, net: Network) -> None:
     """One for each product and stretch."""
     soonest = {key: min(net.clock(a, net.arcs[a].earliest)[1] for a in arcs) for key, arcs in net.alike.items()}
 

@@ -2,13 +2,13 @@
 
 from itertools import product
 
-import pyomo.environ as pyo
+import plsp.models.lazy_pyomo as pyo
+from plsp.models.common import new_model
+from plsp.models.formulation import Model, Term
+from plsp.models.scaled import ScaledInstance
 
-from plsp.models.common import Model, Term, new_model
-from plsp.models.data import Data
 
-
-def build(d: Data) -> Model:
+def build(d: ScaledInstance) -> Model:
     """Each period has a slot for each product. With setups by the fastest route, a second lot would gain nothing."""
     m = new_model("free", d)
     states: list[str | None] = [None, *d.products]
@@ -58,7 +58,7 @@ def build(d: Data) -> Model:
     return m
 
 
-def _fastest_setups(d: Data, states: list[str | None]) -> dict[tuple[str | None, str | None], float]:
+def _fastest_setups(d: ScaledInstance, states: list[str | None]) -> dict[tuple[str | None, str | None], float]:
     times: dict[tuple[str | None, str | None], float] = {(i, j): d.setup(i, j)[0] for i in states for j in d.products}
     for via, i, j in product(d.products, states, d.products):
         times[i, j] = min(times[i, j], times[i, via] + times[via, j])

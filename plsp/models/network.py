@@ -3,11 +3,10 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-import pyomo.environ as pyo
-
+import plsp.models.lazy_pyomo as pyo
 from plsp.models.arcs import all_arcs
-from plsp.models.common import Model, Term
-from plsp.models.data import EPSILON, Data
+from plsp.models.formulation import Model, Term
+from plsp.models.scaled import EPSILON, ScaledInstance
 
 # The state of a machine that has had no setup yet. No product can have this name.
 COLD = ""
@@ -21,13 +20,13 @@ class Network:
     An arc's flow is split between its earliest start and its latest, and the split gives every time between them.
     """
 
-    def __init__(self, m: Model, d: Data, origins: Sequence[str | None] = ()) -> None:
+    def __init__(self, m: Model, d: ScaledInstance, origins: Sequence[str | None] = ()) -> None:
         self.m, self.d = m, d
         self.states = d.products if d.instance.initial_setup else [COLD, *d.products]
         arcs = all_arcs(d, origins or [state or None for state in self.states])
         self.arcs = {(arc.origin or COLD, arc.target, arc.first, arc.last): arc for arc in arcs}
         # How many setups there are to choose from, whether or not each has an arc of its own.
-        m.choices = len(self.arcs) * (len(self.states) - 1 if origins else 1)
+        self.setup_choices = len(self.arcs) * (len(self.states) - 1 if origins else 1)
         self.out, self.ending, self.touching = (defaultdict[tuple[str, int], list[Key]](list) for _ in range(3))
         # The arcs from every origin, by target, boundaries crossed and last period.
         self.alike = defaultdict[tuple[str, int, int], list[Key]](list)

@@ -1,10 +1,9 @@
 """The flow model's network where no setup depends on the product before it."""
 
-import pyomo.environ as pyo
-
-from plsp.models.common import Model, Term
-from plsp.models.data import Data
+import plsp.models.lazy_pyomo as pyo
+from plsp.models.formulation import Model, Term
 from plsp.models.network import COLD, Network
+from plsp.models.scaled import ScaledInstance
 
 
 class PooledNetwork(Network):
@@ -13,7 +12,7 @@ class PooledNetwork(Network):
     The arcs then grow with the products and not with their square, for a slightly weaker bound.
     """
 
-    def __init__(self, m: Model, d: Data) -> None:
+    def __init__(self, m: Model, d: ScaledInstance) -> None:
         super().__init__(m, d, [None])
         m.pool = pyo.Var(m.T, within=pyo.NonNegativeReals)
         # As on an arc, the split between the period's start and its end gives every time between them.

@@ -1,13 +1,13 @@
 """Model (2): Suerie's POST1. A setup may span periods, and z marks the one in which it ends."""
 
-import pyomo.environ as pyo
-
-from plsp.models.common import Model, Term, at, state_results
-from plsp.models.data import Data
+import plsp.models.lazy_pyomo as pyo
+from plsp.models.common import at, state_results
+from plsp.models.formulation import BuiltModel, Feature, Formulation, Model, Term
+from plsp.models.scaled import ScaledInstance
 from plsp.models.start_ups import lot_needs_setup, one_state, paper_model, start_up_cuts, y
 
 
-def build(d: Data, cuts: bool) -> Model:
+def build(d: ScaledInstance, cuts: bool) -> BuiltModel:
     """The model, family by family."""
     m = paper_model("post1", d)
     m.u = pyo.Var(m.J, m.T, within=pyo.Binary)  # The setup goes on in the next period.
@@ -29,17 +29,20 @@ def build(d: Data, cuts: bool) -> Model:
         last=lambda j, t: m.y[j, t] + m.u[j, t],
         reached=lambda j, t: m.z[j, t],
     )
-    return m
+    return BuiltModel(m, d)
 
 
-def _capacity(m: Model, d: Data) -> None:
+FORMULATION = Formulation("post1", rule="one-touch", supports=frozenset({Feature.LONG_SETUPS}), build=build)
+
+
+def _capacity(m: Model, d: ScaledInstance) -> None:
     @m.Constraint(m.T)
     def capacity_2f(m: Model, t: int) -> Term:
         """(2f), corrected: the machine may idle."""
         return pyo.quicksum(d.unit_time[j] * m.x[j, t] + m.s[j, t] for j in m.J) <= 1
 
 
-def _count_setup_time(m: Model, d: Data) -> None:
+def _count_setup_time(m: Model, d: ScaledInstance) -> None:
     @m.Constraint(m.J, m.T)
     def count_grows_2j(m: Model, j: str, t: int) -> Term:
         """(2j) The count grows only by the time spent."""
@@ -61,7 +64,7 @@ def _count_setup_time(m: Model, d: Data) -> None:
         return m.z[j, t] + m.u[j, t] >= m.s[j, t]
 
 
-def _reset_the_count(m: Model, d: Data) -> None:
+def _reset_the_count(m: Model, d: ScaledInstance) -> None:
     @m.Constraint(m.J, m.T)
     def other_state_resets_2l(m: Model, j: str, t: int) -> Term:
         """(2l), with y + u in the bracket: the count starts again after a period that ended on another product."""
@@ -74,7 +77,7 @@ def _reset_the_count(m: Model, d: Data) -> None:
         return m.s[j, t] + d.setup_time(j) * (1 - sum(at(m.z, k, t - 1) for k in m.J if k != j)) >= m.cs[j, t]
 
 
-def _finish_what_is_begun(m: Model, d: Data) -> None:
+def _finish_what_is_begun(m: Model, d: ScaledInstance) -> None:
     @m.Constraint(m.J, m.T)
     def setup_goes_on(m: Model, j: str, t: int) -> Term:
         """Added. Otherwise idle time could pass as a whole setup that z never pays for. No optimum is lost."""

@@ -1,12 +1,12 @@
 """What the paper's four models share: the setup state y and the start-up z."""
 
-import pyomo.environ as pyo
+import plsp.models.lazy_pyomo as pyo
+from plsp.models.common import Cell, as_constraint, demand_cuts, minimise_cost, new_model
+from plsp.models.formulation import Model, Term
+from plsp.models.scaled import ScaledInstance
 
-from plsp.models.common import Cell, Model, Term, as_constraint, demand_cuts, minimise_cost, new_model
-from plsp.models.data import Data
 
-
-def paper_model(name: str, d: Data) -> Model:
+def paper_model(name: str, d: ScaledInstance) -> Model:
     """A model with y and z as well, and its objective."""
     m = new_model(name, d)
     m.y = pyo.Var(m.J, m.T, within=pyo.Binary)
@@ -31,12 +31,12 @@ def paper_model(name: str, d: Data) -> Model:
     return m
 
 
-def y(m: Model, d: Data, j: str, t: int) -> Term:
+def y(m: Model, d: ScaledInstance, j: str, t: int) -> Term:
     """The setup state, where period 0 has the initial setup and earlier ones have none."""
     return m.y[j, t] if t >= 1 else int(t == 0 and j == d.instance.initial_setup)
 
 
-def one_state(m: Model, d: Data, state: Cell) -> None:
+def one_state(m: Model, d: ScaledInstance, state: Cell) -> None:
     """(1d), (2d), (3d), corrected: the machine is in one state, but a cold one may stay cold."""
 
     def total(t: int) -> Term:
@@ -46,7 +46,7 @@ def one_state(m: Model, d: Data, state: Cell) -> None:
     m.never_cold_again_1d = pyo.Constraint(m.T, rule=lambda _, t: as_constraint(total(t - 1) <= total(t)))
 
 
-def lot_needs_setup(m: Model, d: Data) -> None:
+def lot_needs_setup(m: Model, d: ScaledInstance) -> None:
     """(1c) A product is made only if it is set up at the period's start or end."""
 
     @m.Constraint(m.J, m.T)
@@ -54,6 +54,6 @@ def lot_needs_setup(m: Model, d: Data) -> None:
         return m.x[j, t] <= d.largest_lot[j][t] * (m.y[j, t] + y(m, d, j, t - 1))
 
 
-def start_up_cuts(m: Model, d: Data) -> None:
+def start_up_cuts(m: Model, d: ScaledInstance) -> None:
     """(2t), with the inner sum starting at t. It holds wherever z marks the period in which a setup ends."""
     demand_cuts(m, d, "cuts_2t", lambda j, t, s: y(m, d, j, t - 1) + sum(m.z[j, r] for r in range(t, s + 1)))

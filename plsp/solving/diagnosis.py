@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 from plsp import models, words
 from plsp.instance import Instance
 from plsp.models import free
-from plsp.models.data import Data
-from plsp.solving.highs import compiled
-from plsp.solving.result import Effort
+from plsp.models.formulation import RULES, BuiltModel
+from plsp.models.scaled import ScaledInstance
+from plsp.solving.mip.highs import compiled
+from plsp.solving.result import SolverLimits
 
 # For each of the two questions. Proving that no plan exists can take far longer than a user would wait for a reason.
 _SECONDS = 30.0
@@ -24,16 +25,18 @@ class Diagnosis(NamedTuple):
     message: str
 
 
-def diagnose(instance: Instance, model: str, build: Callable[[Data], Any], printed: bool, effort: Effort) -> Diagnosis:
+def diagnose(
+    instance: Instance, model: str, build: Callable[[Instance], BuiltModel], printed: bool, effort: SolverLimits
+) -> Diagnosis:
     """`build` makes the model that was infeasible."""
     period = _first_period(instance, build, effort)
     where = "in time" if period is None else f"by the end of {words.period(instance, period)}"
-    rule, until = models.RULE_OF[model], perf_counter() + _SECONDS
+    rule, until = models.FORMULATIONS[model].rule, perf_counter() + _SECONDS
     message = f"The {model} model cannot meet demand {where}."
-    blame = f"Only its rule, {rule}, is in the way ({models.RULES[rule]}):"
-    if printed and _has_plan(models.build(Data(instance), model), effort, until):
+    blame = f"Only its rule, {rule}, is in the way ({RULES[rule]}):"
+    if printed and _has_plan(models.build(instance, model).pyomo, effort, until):
         return Diagnosis(period, False, f"{message} The printed form is at fault: the corrected model finds a plan.")
-    if rule != "one-start" and _has_plan(models.build(Data(instance), "flow"), effort, until):
+    if rule != "one-start" and _has_plan(models.build(instance, "flow").pyomo, effort, until):
         return Diagnosis(period, True, f"{message} {blame} --model flow finds a plan.")
     machine_can = _machine_can(instance, period, effort, until)
     if machine_can:
@@ -47,35 +50,35 @@ def diagnose(instance: Instance, model: str, build: Callable[[Data], Any], print
     return Diagnosis(period, False, f"{message} No plan that the machine can run meets all demand. {remedy}")
 
 
-def _first_period(instance: Instance, build: Callable[[Data], Any], effort: Effort) -> int | None:
+def _first_period(instance: Instance, build: Callable[[Instance], BuiltModel], effort: SolverLimits) -> int | None:
     """Bisect on the horizon: more demand never makes a plan easier."""
     met, unmet, until = 0, len(instance.periods), perf_counter() + _SECONDS
     while unmet - met > 1:
         middle = (met + unmet) // 2
-        found = _has_plan(build(Data(_first_periods(instance, middle))), effort, until)
+        found = _has_plan(build(_first_periods(instance, middle)).pyomo, effort, until)
         if found is None:
             return None
         met, unmet = (middle, unmet) if found else (met, middle)
     return unmet
 
 
-def _machine_can(instance: Instance, period: int | None, effort: Effort, until: float) -> bool | None:
-    d = Data(instance)
+def _machine_can(instance: Instance, period: int | None, effort: SolverLimits, until: float) -> bool | None:
+    d = ScaledInstance(instance)
     setups = [d.setup(i, j)[0] for i in [None, *d.products] for j in d.products]
     if min(setups) >= 1:
         # No two setups can start in one period, so the flow model's rule is none.
-        return _has_plan(models.build(d, "flow"), effort, until)
+        return _has_plan(models.build(instance, "flow").pyomo, effort, until)
     # The shorter horizon is usually the whole story, and far quicker to settle.
     if (
         period
         and period < d.horizon
-        and _has_plan(free.build(Data(_first_periods(instance, period))), effort, until) is False
+        and _has_plan(free.build(ScaledInstance(_first_periods(instance, period))), effort, until) is False
     ):
         return False
     return _has_plan(free.build(d), effort, until)
 
 
-def _has_plan(model: Any, effort: Effort, until: float) -> bool | None:
+def _has_plan(model: Any, effort: SolverLimits, until: float) -> bool | None:
     program = compiled(model)
     if program is None:
         return False

@@ -49,7 +49,7 @@ class Outcome:
 
 
 @dataclass
-class Effort:
+class SolverLimits:
     """When to stop, and who to tell meanwhile."""
 
     deadline: float = float("inf")

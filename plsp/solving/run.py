@@ -4,11 +4,10 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
-from plsp.models.data import Data
-from plsp.solving.highs import NO_HEURISTICS, Program
-from plsp.solving.result import Effort, Outcome
+from plsp.models.formulation import BuiltModel
+from plsp.solving.mip.highs import NO_HEURISTICS, Program
+from plsp.solving.result import Outcome, SolverLimits
 from plsp.solving.starting_plan import starting_setups
 
 # Up to this many setups to choose from, the search is likely to run to its end.
@@ -26,18 +25,18 @@ PROVING = NO_HEURISTICS | {
 }
 
 
-def with_highs(m: Any, d: Data, program: Program, effort: Effort) -> Outcome:
+def with_highs(built: BuiltModel, program: Program, effort: SolverLimits) -> Outcome:
     """The paper's models run on HiGHS's defaults. The flow model gets a starting plan."""
-    if m.name != "flow":
+    if built.setup_choices is None:
         return program.solve(effort, {})
-    setups = starting_setups(d, m, effort)
+    setups = starting_setups(built, effort)
     start = None if setups is None else program.completed(setups, effort.threads)
-    options = _LARGE if m.choices > _SMALL else {} if start is None else PROVING
+    options = _LARGE if built.setup_choices > _SMALL else {} if start is None else PROVING
     return program.solve(effort, options, start)
 
 
 @contextmanager
-def stop_on_ctrl_c(effort: Effort) -> Iterator[None]:
+def stop_on_ctrl_c(effort: SolverLimits) -> Iterator[None]:
     """Let the first Ctrl-C end the search with its best plan. A second one aborts as usual."""
     is_ours = threading.current_thread() is threading.main_thread()
     if not is_ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:

@@ -2,27 +2,29 @@
 
 from typing import Any
 
-from plsp.models.data import EPSILON, Data
-from plsp.solving.annealing import anneal
-from plsp.solving.result import Effort
-from plsp.solving.sequences import Lot, Pricing
+from plsp.models.formulation import BuiltModel
+from plsp.models.scaled import EPSILON, ScaledInstance
+from plsp.solving.result import SolverLimits
+from plsp.solving.search.annealing import anneal
+from plsp.solving.search.sequences import Lot, Pricing
 
 MAX_SECONDS = 60.0
 
 
-def starting_setups(d: Data, m: Any, effort: Effort) -> list[tuple[Any, float]] | None:
+def starting_setups(built: BuiltModel, effort: SolverLimits) -> list[tuple[Any, float]] | None:
     """A value for each setup variable of the flow model, or None where no sequence that fits was found."""
+    d, m = built.scaled, built.pyomo
     pricing = Pricing(d)
     demands = sum(map(len, pricing.due))
     if not demands:
         return None
     # The solver's work grows steeply with the setups to choose from, and so does what a good start is worth.
-    moves = min(m.choices**2 // 12, 10 * demands**3)
+    moves = min((built.setup_choices or 0) ** 2 // 12, 10 * demands**3)
     lots = anneal(pricing, moves, min(effort.seconds_left / 2, MAX_SECONDS), effort)
     return setups_of(d, m, pricing, lots)
 
 
-def setups_of(d: Data, m: Any, pricing: Pricing, lots: list[Lot]) -> list[tuple[Any, float]] | None:
+def setups_of(d: ScaledInstance, m: Any, pricing: Pricing, lots: list[Lot]) -> list[tuple[Any, float]] | None:
     """Those values for one sequence."""
     states = pricing.states(lots)
     if pricing.lateness(states[0]) > 0:

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from plsp.models import RULES
-from plsp_ui import counterexample, terminal
+from plsp.models.formulation import RULES
 from plsp_ui.commands import html, reading
 from plsp_ui.commands.options import AsPrinted, Json, Scheduler, Seed, Workers
+from plsp_ui.terminal import counterexample, output
 from scenarios.check.api import DEFAULT_INSTANCES, check_formulation
 
 
@@ -52,7 +52,7 @@ def check(
       plsp check elst --instances 20
     """
     html.check_outputs(html_file, [], [])
-    with terminal.live_status() as status:
+    with output.live_status() as status:
         status("Starting")
         result = check_formulation(
             model,
@@ -71,9 +71,9 @@ def check(
             scheduler=scheduler,
             progress=status,
         )
-    terminal.show_notes(result.notes)
+    output.show_notes(result.notes)
     if as_json:
-        terminal.print_json(result.to_dict())
+        output.print_json(result.to_dict())
     else:
         counterexample.show_all(result, save)
     if html_file is not None:

@@ -9,9 +9,9 @@ import plsp
 from plsp.files import disk
 from plsp.instance import conventions_of
 from plsp.plan import printed_digits
-from plsp_ui import terminal
 from plsp_ui.commands import reading
 from plsp_ui.commands.options import InstanceFile, Json
+from plsp_ui.terminal import output
 
 
 def convert(
@@ -57,15 +57,13 @@ def convert(
     else:
         plsp.write_instance(instance, target, plan=plan)
     if plan is not None and plan.claimed_cost is not None:
-        terminal.note(
-            f"A table has no place for the objective. To check it, add --claimed-cost {plan.claimed_cost:.12g}"
-        )
+        output.note(f"A table has no place for the objective. To check it, add --claimed-cost {plan.claimed_cost:.12g}")
     losses = _losses(instance, plan, suffix)
-    terminal.show_notes(losses)
+    output.show_notes(losses)
     if as_json:
-        terminal.print_json({"written": [str(target)], "notes": [*notes, *losses]})
+        output.print_json({"written": [str(target)], "notes": [*notes, *losses]})
     else:
-        terminal.say(f"Wrote {target}")
+        output.say(f"Wrote {target}")
 
 
 def _losses(instance: plsp.Instance, plan: plsp.Plan | None, suffix: str) -> list[str]:

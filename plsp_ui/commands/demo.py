@@ -8,9 +8,9 @@ import typer
 import plsp
 import validator
 from plsp.files import disk
-from plsp_ui import solving, terminal, verdict
 from plsp_ui.commands import html
 from plsp_ui.commands.options import Json
+from plsp_ui.terminal import output, solving, verdict
 
 DATA = Path(__file__).parent.parent / "demo_data"
 _PLANS = {
@@ -59,22 +59,22 @@ def _run(as_json: bool) -> None:
     replayed = validator.validate(small, solution.plan)
     if as_json:
         plans = [{"name": name, **report.to_dict()} for name, report in reports.items()]
-        terminal.print_json({"plans": plans, "wrong_model": solving.to_dict(solution, replayed), "notes": []})
+        output.print_json({"plans": plans, "wrong_model": solving.to_dict(solution, replayed), "notes": []})
         return
     for position, (name, report) in enumerate(reports.items(), 1):
         _introduce(f"{position}. {_PLANS[name]}", f"plsp validate instance.json {name}")
         verdict.show(instance, report)
-        terminal.say()
+        output.say()
     _introduce(f"3. {_WRONG_MODEL}", "plsp solve full-periods.json --as-printed 4w")
     solving.show(small, solution, replayed)
-    terminal.say()
-    terminal.say("To start on your own data, copy these files out: plsp demo --write DIR")
+    output.say()
+    output.say("To start on your own data, copy these files out: plsp demo --write DIR")
 
 
 def _introduce(story: str, command: str) -> None:
-    terminal.say((story, "bold"))
-    terminal.say((f"$ {command}", "dim"))
-    terminal.say()
+    output.say((story, "bold"))
+    output.say((f"$ {command}", "dim"))
+    output.say()
 
 
 def _write(folder: Path, as_json: bool) -> None:
@@ -98,7 +98,7 @@ def _write(folder: Path, as_json: bool) -> None:
         plsp.write_instance(instance, book, plan=plsp.read_plan(DATA / "plan.csv", instance))
         written.append(book)
     if as_json:
-        terminal.print_json({"written": [str(path) for path in written], "notes": []})
+        output.print_json({"written": [str(path) for path in written], "notes": []})
     else:
-        terminal.say(f"Wrote {', '.join(path.name for path in written)} to {folder}. In that folder, try:")
-        terminal.say("plsp validate instance.json plan.csv", indent=2)
+        output.say(f"Wrote {', '.join(path.name for path in written)} to {folder}. In that folder, try:")
+        output.say("plsp validate instance.json plan.csv", indent=2)

@@ -10,9 +10,9 @@ import typer
 from plsp.files import disk
 from plsp.files.notes import collected
 from plsp.words import count
-from plsp_ui import terminal
 from plsp_ui.commands import reading
 from plsp_ui.commands.options import Json, Scheduler, Workers
+from plsp_ui.terminal import output
 
 
 def experiment(
@@ -22,7 +22,7 @@ def experiment(
             metavar="FILE", help="A demand table or an instance; may be repeated. Default: two made-up series."
         ),
     ] = None,
-    output: Annotated[
+    output_file: Annotated[
         Path,
         typer.Option("--output", "-o", metavar="FILE", help="A CSV row for each solve. Rows there are not redone."),
     ] = Path("experiment.csv"),
@@ -57,7 +57,7 @@ def experiment(
     """
     from scenarios.experiment import design, run
 
-    disk.check_output(output, demand or [])
+    disk.check_output(output_file, demand or [])
     with collected() as notes:
         cases = design.cases(
             demand or design.MADE_UP_DEMAND,
@@ -65,24 +65,24 @@ def experiment(
             setup_cost or design.SETUP_COSTS,
             utilisation or design.UTILISATIONS,
         )
-    terminal.show_notes(notes)
+    output.show_notes(notes)
     notes += reading.check_options_were_used()
     try:
-        with terminal.live_status() as status:
+        with output.live_status() as status:
             rows = run.run(
                 cases,
                 model or run.MODELS,
                 time_limit,
-                output,
+                output_file,
                 workers,
                 scheduler,
                 lambda done, total: status(f"Solved {done} of {total}"),
             )
     except KeyboardInterrupt:
-        message = f"Interrupted. Finished solves are in {output}; run the same command again to go on."
-        terminal.note(message)
+        message = f"Interrupted. Finished solves are in {output_file}; run the same command again to go on."
+        output.note(message)
         if as_json:
-            terminal.print_json({"error": message})
+            output.print_json({"error": message})
         return 130
     from scenarios.experiment.summary import table_6
 
@@ -95,16 +95,18 @@ def experiment(
             for (time, name), value in zip(list[Any](table.columns), line, strict=True)
             if isfinite(value)
         ]
-        terminal.print_json(
+        output.print_json(
             {"valid": not faulty, "results": [row._asdict() for row in rows], "table": cells, "notes": notes}
         )
     else:
-        terminal.verbatim(table.to_string(na_rep="", float_format=lambda value: f"{round(value, 1) + 0.0:.1f}") + "\n")
+        output.verbatim(table.to_string(na_rep="", float_format=lambda value: f"{round(value, 1) + 0.0:.1f}") + "\n")
         statuses = ", ".join(f"{number} {name}" for name, number in Counter(row.status for row in rows).items())
-        terminal.say(f"{count(len(rows), 'solve')} of at most {time_limit:g} s: {statuses}. Each is a row of {output}.")
-        terminal.say(f"{count(sum(row.valid is True for row in rows), 'plan')} passed the replay.")
+        output.say(
+            f"{count(len(rows), 'solve')} of at most {time_limit:g} s: {statuses}. Each is a row of {output_file}."
+        )
+        output.say(f"{count(sum(row.valid is True for row in rows), 'plan')} passed the replay.")
     for row in faulty:
-        terminal.note(
+        output.note(
             f"{row.case}, {row.model}: {'the solver failed' if row.valid is None else 'the plan fails the replay'}."
         )
     return 1 if faulty else 0

@@ -8,7 +8,7 @@ import typer
 
 from plsp import InputError
 from plsp.files import disk
-from plsp_ui import terminal
+from plsp_ui.terminal import output
 
 if TYPE_CHECKING:
     from plsp_ui.pages.document import Page
@@ -29,4 +29,4 @@ def check_outputs(page: Path | None, others: Sequence[Path | None], inputs: Sequ
 def write(path: Path, page: "Page") -> None:
     """Write the page, and say where."""
     disk.write_text(path, page.html())
-    terminal.note(f"Wrote the report to {path}")
+    output.note(f"Wrote the report to {path}")

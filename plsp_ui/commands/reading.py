@@ -12,7 +12,7 @@ from plsp.errors import located, quoted
 from plsp.files import options
 from plsp.io import read_instance_for
 from plsp.tolerance import Tolerance
-from plsp_ui import terminal
+from plsp_ui.terminal import output
 
 
 class Inputs(NamedTuple):
@@ -104,14 +104,14 @@ def read(context: typer.Context, instance_file: Path, plan_files: Sequence[Path]
     """
     given = context.params
     instance = read_instance_for(instance_file, plan_files or [instance_file], given.get("sheet"))
-    terminal.show_notes(instance.notes)
+    output.show_notes(instance.notes)
     with located("--tolerance"):
         Tolerance.of(instance, given.get("tolerance"))
     notes, plans = list(instance.notes), []
     for path in plan_files:
         plans.append(_read_plan(given, path, instance))
         fresh = [note for note in plans[-1].notes if note not in notes]
-        terminal.show_notes(fresh)
+        output.show_notes(fresh)
         notes += fresh
     if is_all:
         idle = check_options_were_used()
@@ -126,7 +126,7 @@ def check_options_were_used() -> list[str]:
     given.check_columns_were_used()
     idle = [entry for entry in given.ignore if entry not in given.ignored]
     notes = [f"--ignore names {quoted(entry)}, but no table has such a column." for entry in idle]
-    terminal.show_notes(notes)
+    output.show_notes(notes)
     return notes
 
 
@@ -137,5 +137,5 @@ def _read_plan(given: dict[str, Any], path: Path, instance: plsp.Instance) -> pl
     plan = plsp.read_plan(path, instance, variables=variables(given["var"]), explain=explained.append, **arguments)
     for text in explained:
         if not any(note.endswith(text) for note in plan.notes):
-            terminal.note(f"{path}: {text}")
+            output.note(f"{path}: {text}")
     return replace(plan, claimed_cost=None) if given.get("no_claimed_cost") else plan

@@ -10,18 +10,18 @@ import plsp
 import validator
 from plsp import models
 from plsp.files.tables import sources
-from plsp_ui import solving, terminal
 from plsp_ui.commands import html, reading
 from plsp_ui.commands.options import AsPrinted, InstanceFile, Json
+from plsp_ui.terminal import output, solving
 
 
 def solve(
     context: typer.Context,
     instance_file: InstanceFile,
     model: Annotated[
-        str | None, typer.Option(metavar="NAME", help=f"One of {', '.join(models.RULE_OF)}. Default: flow.")
+        str | None, typer.Option(metavar="NAME", help=f"One of {', '.join(models.FORMULATIONS)}. Default: flow.")
     ] = None,
-    output: Annotated[
+    output_file: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="PLAN", help="Write the plan as CSV or .xlsx, if it passes the replay."),
     ] = None,
@@ -49,12 +49,12 @@ def solve(
     Example:
       plsp solve instance.json -o best.csv --time-limit 60
     """
-    html.check_outputs(html_file, [output, export], [instance_file])
+    html.check_outputs(html_file, [output_file, export], [instance_file])
     instance = reading.read(context, instance_file).instance
-    if output:
-        sources.check_names(output, (product.name for product in instance.products))
+    if output_file:
+        sources.check_names(output_file, (product.name for product in instance.products))
     began = monotonic()
-    with terminal.live_status() as status:
+    with output.live_status() as status:
         status("Building the model")
         solution = plsp.solve(
             instance,
@@ -71,19 +71,19 @@ def solve(
     report = None if solution.plan is None else validator.validate(instance, solution.plan)
     good = solution.plan if report and report.valid else None
 
-    if good and output:
-        plsp.write_plan(good, output, instance)
+    if good and output_file:
+        plsp.write_plan(good, output_file, instance)
     if as_json:
-        terminal.print_json(solving.to_dict(solution, report) | {"notes": list(instance.notes)})
+        output.print_json(solving.to_dict(solution, report) | {"notes": list(instance.notes)})
     else:
         solving.show(instance, solution, report)
-        if good and not output:
+        if good and not output_file:
             solving.show_lots(good)
     if export:
-        terminal.note(f"Wrote the model to {export}")
-    if output:
-        terminal.note(
-            f"{'Wrote the plan to' if good else 'There is no valid plan, so nothing was written to'} {output}"
+        output.note(f"Wrote the model to {export}")
+    if output_file:
+        output.note(
+            f"{'Wrote the plan to' if good else 'There is no valid plan, so nothing was written to'} {output_file}"
         )
     if html_file is not None:
         from plsp_ui.pages.replay import solution_page

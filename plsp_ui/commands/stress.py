@@ -6,12 +6,11 @@ from typing import Annotated
 
 import typer
 
-import plsp
 from plsp import Instance
 from plsp.files.tables import numbers
-from plsp_ui import risk, terminal, verdict
 from plsp_ui.commands import html, reading
 from plsp_ui.commands.options import InstanceFile, Json, Scheduler, Seed, ToleranceOption, Workers
+from plsp_ui.terminal import output, risk, verdict
 from scenarios import StressResult, stress_test
 
 
@@ -70,15 +69,13 @@ def stress(
     Example:
       plsp stress instance.json plan.csv --cv 0.1 --min-fill-rate 0.9
     """
-    if min_fill_rate is not None and not 0 <= min_fill_rate <= 1:
-        raise plsp.InputError(f"--min-fill-rate is {min_fill_rate:g}, but it is a share. Write 0.98 for 98%.")
     html.check_outputs(html_file, [], [instance_file, *plan_files, *filter(None, [scenarios])])
     instance, read_plans, printed = reading.read(context, instance_file, plan_files, is_all=scenarios is None)
     names = [
         f"{path} ({index + 1})" if path in plan_files[:index] else str(path) for index, path in enumerate(plan_files)
     ]
     plans = dict(zip(names, read_plans, strict=True))
-    with terminal.live_status() as status:
+    with output.live_status() as status:
         status("Starting")
         result = stress_test(
             instance,
@@ -93,6 +90,7 @@ def stress(
             mttr=mttr,
             runs=runs,
             seed=seed,
+            min_fill_rate=min_fill_rate,
             tolerance=tolerance,
             workers=workers,
             scheduler=scheduler,
@@ -102,23 +100,22 @@ def stress(
         idle = reading.check_options_were_used()
         result, printed = replace(result, notes=(*result.notes, *idle)), (*printed, *idle)
     unprinted = [note for note in result.notes if note not in printed]
-    passed = result.valid and all(plan.fill_rate.mean >= (min_fill_rate or 0) for plan in result.plans)
 
     if as_json:
-        terminal.print_json({"passed": passed} | result.to_dict())
+        output.print_json(result.to_dict())
     elif result.valid:
         risk.show(instance, replace(result, notes=tuple(unprinted)), min_fill_rate)
     else:
-        terminal.show_notes(unprinted)
+        output.show_notes(unprinted)
         for name, report in result.reports.items():
             if not report.valid:
-                terminal.say(f"{name} was not stress-tested, as it fails even when all goes to plan.")
+                output.say(f"{name} was not stress-tested, as it fails even when all goes to plan.")
                 verdict.show(instance, report)
     if html_file is not None:
         from plsp_ui.pages.stress import page
 
         html.write(html_file, page(_without_folders(result), [instance_file], min_fill_rate))
-    return 0 if passed else 1
+    return 0 if result.passed else 1
 
 
 def _cvs(entries: list[str], instance: Instance) -> dict[str, float]:

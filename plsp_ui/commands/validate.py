@@ -6,16 +6,14 @@ from typing import Annotated
 
 import typer
 
-import plsp
 import validator
 from plsp import limits
 from plsp.errors import located
-from plsp.files.disk import WORKBOOK_SUFFIXES
-from plsp.files.instance import containers
 from plsp.files.tables import sources
-from plsp_ui import terminal, verdict
+from plsp.io import own_plan_of
 from plsp_ui.commands import html, reading
 from plsp_ui.commands.options import InstanceFile, Json, ToleranceOption
+from plsp_ui.terminal import output, verdict
 from validator.findings import evidence_of
 from validator.schedule import schedule
 
@@ -61,10 +59,7 @@ def validate(
     Example:
       plsp validate instance.json plan.csv --claimed-cost 1072.5
     """
-    if plan_file is None:
-        if not instance_file.is_dir() and instance_file.suffix.lower() not in WORKBOOK_SUFFIXES:
-            raise plsp.InputError("the plan is missing. Name it after the instance: plsp validate INSTANCE PLAN.")
-        plan_file = containers.plan_in(instance_file) if instance_file.is_dir() else instance_file
+    plan_file = plan_file or own_plan_of(instance_file)
     html.check_outputs(html_file, [schedule_file], [instance_file, plan_file])
     instance, (plan,), _ = reading.read(context, instance_file, [plan_file])
     if claimed_cost is not None:
@@ -75,12 +70,12 @@ def validate(
     if schedule_file is not None and report.valid:
         sources.write_table(schedule_file, "schedule", schedule(evidence_of(report)))
     if as_json:
-        terminal.print_json(report.to_dict())
+        output.print_json(report.to_dict())
     else:
         verdict.show(instance, report)
     if schedule_file is not None:
         outcome = "Wrote the schedule to" if report.valid else "The plan is invalid, so no schedule was written to"
-        terminal.note(f"{outcome} {schedule_file}")
+        output.note(f"{outcome} {schedule_file}")
     if html_file is not None:
         from plsp_ui.pages.replay import page
 

@@ -6,9 +6,9 @@ from validator import Report
 
 
 def page_of(result: Report | StressResult | CheckResult) -> Page:
-    """The entry point through which a result shows itself."""
+    """The page through which a result shows itself."""
     from plsp_ui.pages import check, replay, stress
 
     if isinstance(result, StressResult):
-        return stress.page(result)
+        return stress.page(result, least_fill_rate=result.min_fill_rate)
     return check.page(result) if isinstance(result, CheckResult) else replay.page(result)

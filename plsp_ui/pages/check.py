@@ -3,10 +3,10 @@
 from typing import Any
 
 import validator
-from plsp_ui import counterexample
 from plsp_ui.charts import claim, gantt
 from plsp_ui.pages import replay
 from plsp_ui.pages.document import Page
+from plsp_ui.terminal import counterexample
 from scenarios import CheckResult, Failure
 from validator.findings import evidence_of
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from plsp import Instance, Solution, words
-from plsp_ui import solving, verdict
 from plsp_ui.charts import gantt, load, marks, stock, style
 from plsp_ui.charts.marks import Mark
 from plsp_ui.charts.scope import Scope
 from plsp_ui.charts.time_axis import TimeAxis
 from plsp_ui.pages.document import Page
+from plsp_ui.terminal import solving, verdict
 from validator import Report
 from validator.evidence import Evidence
 from validator.findings import evidence_of

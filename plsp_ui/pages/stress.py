@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from plsp import Instance, words
-from plsp_ui import risk
 from plsp_ui.charts import risk as charts
 from plsp_ui.charts.scope import Scope
 from plsp_ui.charts.time_axis import TimeAxis
 from plsp_ui.pages import replay
 from plsp_ui.pages.document import Page
+from plsp_ui.terminal import risk
 from scenarios import StressResult
 from scenarios.stress.result import details_of
 from validator.findings import evidence_of

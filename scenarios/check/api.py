@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from plsp import limits, models
+from plsp.caller import option
 from plsp.errors import InputError, quoted, suggestion
 from plsp.files.disk import FilePath
 from plsp.instance import Instance
+from plsp.models.formulation import RULES
 from plsp.plan import MODEL_COLUMNS
 from scenarios.check.built_in import BuiltInSubject
 from scenarios.check.result import CheckResult
@@ -42,21 +44,24 @@ def check_formulation(
     from scenarios.check.command_subject import CommandSubject
     from scenarios.parallel import Workers
 
-    if rule not in (None, "none", *models.RULES):
-        raise InputError(f"there is no rule {quoted(rule)}. {suggestion(str(rule), [*models.RULES, 'none'])}")
+    if rule not in (None, "none", *RULES):
+        raise InputError(f"there is no rule {quoted(rule)}. {suggestion(str(rule), [*RULES, 'none'])}")
     instances = limits.whole(instances, "the number of instances", 1, MAX_INSTANCES)
     if (model is None) == (command is None):
-        raise InputError("name one thing to check: FILE.py:FUNCTION, a built-in model, or --command.")
-    if as_printed and model not in models.RULE_OF:
-        raise InputError("--as-printed belongs to the built-in models. Name one of those, or leave it out.")
+        raise InputError(f"name one thing to check: FILE.py:FUNCTION, a built-in model, or {option('command')}.")
+    if as_printed and model not in models.FORMULATIONS:
+        raise InputError(f"{option('as_printed')} belongs to the built-in models. Name one of those, or leave it out.")
     subject: Subject
     if model is None:
         if quantity or variables:
-            raise InputError("a command's plan names its own columns. Leave out --quantity and --var.")
+            raise InputError(
+                f"a command's plan names its own columns. Leave out {option('quantity')} and {option('variables')}."
+            )
         subject = CommandSubject.parse(str(command), timeout)
     else:
         subject = _pyomo_subject(model, quantity, variables or {}, as_printed)
-        rule = rule or (models.RULE_OF.get(model) if isinstance(model, str) else None)
+        if rule is None and isinstance(model, str) and model in models.FORMULATIONS:
+            rule = models.FORMULATIONS[model].rule
     if workers != 1:
         _check_portable(subject)
 
@@ -90,7 +95,7 @@ def _pyomo_subject(
     for column in variables:
         if column not in MODEL_COLUMNS:
             raise InputError(f"a plan has no column {quoted(column)} to check. {suggestion(column, MODEL_COLUMNS[1:])}")
-    if isinstance(model, str) and model in models.RULE_OF:
+    if isinstance(model, str) and model in models.FORMULATIONS:
         printed = (as_printed,) if isinstance(as_printed, str) else tuple(as_printed)
         return BuiltInSubject(models.choose(model, printed), printed)
 
@@ -100,7 +105,9 @@ def _pyomo_subject(
     if isinstance(model, str):
         path, colon, function = model.rpartition(":")
         if not colon or not function.isidentifier():
-            hint = "Add the function, as in model.py:build." if ".py" in model else suggestion(model, models.RULE_OF)
+            hint = (
+                "Add the function, as in model.py:build." if ".py" in model else suggestion(model, models.FORMULATIONS)
+            )
             raise InputError(f"{quoted(model)} is neither FILE.py:FUNCTION nor a built-in model. {hint}")
         model = InFile(Path(path), function)
         model.load()
@@ -108,7 +115,7 @@ def _pyomo_subject(
         raise InputError(f"the model is a {type(model).__name__}. Pass the function that builds it from an instance.")
     names = {**variables, **({"quantity": quantity} if quantity else {})}
     if "quantity" not in names:
-        raise InputError("the model's quantities have no name. Give it, as in --quantity x.")
+        raise InputError(f"the model's quantities have no name. Give it, as in {option('quantity', 'x')}.")
     return PyomoSubject(model, names)
 
 
@@ -117,5 +124,5 @@ def _check_portable(subject: Subject) -> None:
         pickle.dumps(subject)
     except (pickle.PicklingError, AttributeError, TypeError):
         raise InputError(
-            "other processes cannot import that function. Define it at top level, or use workers=1."
+            f"other processes cannot import that function. Define it at top level, or use {option('workers', 1)}."
         ) from None

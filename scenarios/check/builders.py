@@ -15,10 +15,9 @@ from typing import Any, TypeAlias
 import pyomo.environ as pyo
 
 from plsp import models
-from plsp.errors import InputError, quoted, suggestion
+from plsp.errors import InputError, Unsupported, quoted, suggestion
 from plsp.instance import Instance
-from plsp.models.data import Data
-from plsp.solving.quiet import no_logging
+from plsp.solving.mip.quiet import no_logging
 from scenarios.check.subject import Crash
 
 Builder: TypeAlias = Callable[[Instance], Any]
@@ -32,7 +31,7 @@ class BuiltIn:
     as_printed: tuple[str, ...] = ()
 
     def __call__(self, instance: Instance) -> Any:
-        return models.build(Data(instance), self.model, as_printed=self.as_printed)
+        return models.build(instance, self.model, as_printed=self.as_printed).pyomo
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ def built(builder: Builder, instance: Instance) -> Any:
     try:
         with _silenced():
             model = builder(instance)
-    except models.Unsupported:
+    except Unsupported:
         raise
     except (Exception, SystemExit) as error:
         raise Crash(_users_traceback(error)) from None

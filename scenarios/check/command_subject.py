@@ -12,14 +12,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from plsp import limits
-from plsp.errors import InputError, quoted
+from plsp.errors import InputError, Unsupported, quoted
 from plsp.files import disk, notes
 from plsp.files.plan import table as plan_table
 from plsp.files.tables import numbers, sources
 from plsp.files.tables.csv_text import from_csv
 from plsp.instance import Instance
 from plsp.io import write_instance
-from plsp.models import Unsupported
 from plsp.plan import Plan
 from plsp.tolerance import Tolerance
 from scenarios.check.subject import Answer, Crash, Hang

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from plsp.instance import Instance
-from plsp.models import RULES
+from plsp.models.formulation import RULES
 from plsp.words import count, joined
 from scenarios.check import matching
 from scenarios.check.examine import Exam, examine

@@ -5,9 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from math import inf
 
-from plsp.errors import InputError
+from plsp.errors import InputError, Unsupported
 from plsp.instance import Instance
-from plsp.models import Unsupported
 from plsp.plan import Plan
 from plsp.words import number
 from scenarios.check.enumeration import Undecided, cheapest

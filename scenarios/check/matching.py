@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import inf
 from statistics import fmean
 
-from plsp.models import RULES
+from plsp.models.formulation import RULES
 from scenarios.check.examine import Exam
 from scenarios.check.result import WiderRule
 

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from plsp.caller import option
 from plsp.errors import InputError
 from plsp.files.instance.json_text import fingerprint
 from plsp.instance import Instance
 from plsp.plan import Plan, Row
-from plsp.solving.highs import NO_HEURISTICS, TIGHT, Program
-from plsp.solving.matrix import FalseConstraint, Vector
-from plsp.solving.result import Effort
+from plsp.solving.mip.highs import NO_HEURISTICS, TIGHT, Program
+from plsp.solving.mip.matrix import FalseConstraint, Vector
+from plsp.solving.result import SolverLimits
 from plsp.words import joined, number
 from scenarios.check.builders import Builder, built, terms
 from scenarios.check.subject import Answer, Unsettled
@@ -99,7 +100,8 @@ class PyomoSubject:
         except Exception as error:
             cause = str(error).rstrip(".")
             raise InputError(
-                f"the model cannot be read as a linear MIP: {cause}. For another solver, check it with --command."
+                f"the model cannot be read as a linear MIP: {cause}. "
+                f"For another solver, check it with {option('command')}."
             ) from None
         finally:
             model.del_component(block)
@@ -175,7 +177,7 @@ class _Linked:
 def _solve(program: Program, tight: bool = False) -> Vector | None:
     """An optimum with exact integers and the rest at a tolerance of 1e-9; None if there is no solution."""
     options = NO_HEURISTICS | ({**TIGHT, "presolve": "off"} if tight else {})
-    outcome = program.solve(Effort(deadline=perf_counter() + _SECONDS), options)
+    outcome = program.solve(SolverLimits(deadline=perf_counter() + _SECONDS), options)
     if outcome.status not in ("optimal", "infeasible"):
         raise Unsettled(outcome.detail or f"HiGHS did not finish in {_SECONDS:g} s")
     return program.values if outcome.status == "optimal" else None

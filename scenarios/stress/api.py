@@ -5,9 +5,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from plsp import limits, rounding
+from plsp.caller import option
 from plsp.errors import InputError, located
 from plsp.files.disk import FilePath
 from plsp.instance import Instance
+from plsp.io import as_instance_and_plans
 from plsp.plan import Plan
 from plsp.tolerance import Tolerance
 from scenarios.stress.result import Details, StressResult
@@ -21,8 +23,8 @@ MAX_RUNS = 100_000_000
 
 
 def stress_test(
-    instance: Instance,
-    plans: Plan | Mapping[str, Plan],
+    instance: Instance | FilePath,
+    plans: Plan | FilePath | Mapping[str, Plan | FilePath] | None = None,
     *,
     demand: str | None = None,
     cv: float | Mapping[str, float] | None = None,
@@ -34,7 +36,9 @@ def stress_test(
     mttr: float | None = None,
     runs: int | None = None,
     seed: int = 0,
+    min_fill_rate: float | None = None,
     tolerance: float | None = None,
+    variables: Mapping[str, str] | None = None,
     workers: int | None = 1,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -45,8 +49,12 @@ def stress_test(
     from scenarios.stress.chunk import Trial
     from scenarios.stress.demand import Demand, DemandPaths, own_demand, random_demand
 
+    given = plans if isinstance(plans, Mapping) else {"plan": plans}
+    instance, read = as_instance_and_plans(instance, list(given.values()), variables=variables, tolerance=tolerance)
+    named = dict(zip(given, read, strict=True))
     scaled = Tolerance.of(instance, tolerance)
-    named = plans if isinstance(plans, Mapping) else {"plan": plans}
+    if min_fill_rate is not None and not 0 <= limits.finite(min_fill_rate, "the least fill rate") <= 1:
+        raise InputError(f"{option('min_fill_rate')} is {min_fill_rate:g}, but it is a share. Write 0.98 for 98%.")
     if not named:
         raise InputError("there is no plan to test. Give at least one.")
     if not 0 < limits.finite(service, "the service level") < 1:
@@ -59,7 +67,9 @@ def stress_test(
         runs = runs or DEFAULT_RUNS
         source, notes = random_demand(instance, demand or "gamma", cv, seed, runs)
     elif demand is not None or cv is not None:
-        raise InputError("scenarios replace random demand. Leave out either them, or --demand and --cv.")
+        raise InputError(
+            f"scenarios replace random demand. Leave out either them, or {option('demand')} and {option('cv')}."
+        )
     else:
         source, runs, notes = own_demand(instance, scenarios, runs, bool(disruptions))
 
@@ -94,7 +104,7 @@ def stress_test(
         summary.conditions(trial, source, scenarios),
         tuple(bands.of_paths(tally.stock, len(instance.periods)) for tally in tallies),
     )
-    return StressResult(done, seed, service, tuple(risks), reports, tuple(notes), done < runs, details)
+    return StressResult(done, seed, service, tuple(risks), reports, tuple(notes), done < runs, details, min_fill_rate)
 
 
 def _forgiving_rounding(tolerance: Tolerance, instance: Instance, plans: Iterable[Plan]) -> Tolerance:

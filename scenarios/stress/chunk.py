@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from plsp.instance import Instance
+from plsp.instance import Instance, machine_of
 from plsp.tolerance import Tolerance
 from scenarios.stress import bands
 from scenarios.stress.demand import BLOCK, Array, Demand
@@ -126,7 +126,9 @@ class _Account:
         row: dict[str | None, int] = {product.name: index for index, product in enumerate(trial.instance.products)}
         self.output = np.zeros((*plan.output.shape, len(runs)))
         for column, run in enumerate(runs):
-            machine = UnreliableMachine(trial.instance, trial.tolerance.time, trial.disruptions, f"{trial.seed} {run}")
+            machine = UnreliableMachine(
+                machine_of(trial.instance), trial.tolerance.time, trial.disruptions, f"{trial.seed} {run}"
+            )
             machine.follow(plan.log)
             self.cost[column] = machine.setup_cost
             for product, period, quantity in machine.output:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from plsp import limits
+from plsp.caller import option
 from plsp.errors import InputError, located
 from plsp.instance import Instance
 from scenarios.parallel import Workers
@@ -24,7 +25,7 @@ def disruptions(instance: Instance, setup_cv: float, mtbf: float | None, mttr: f
     if mtbf is None and mttr is None:
         return Disruptions(setup_cv)
     if mtbf is None or mttr is None:
-        raise InputError("breakdowns need both --mtbf and --mttr. Give the other one too.")
+        raise InputError(f"breakdowns need both {option('mtbf')} and {option('mttr')}. Give the other one too.")
     mtbf, mttr = limits.non_negative(mtbf, "mtbf"), limits.non_negative(mttr, "mttr")
     if not mtbf or instance.boundaries[-1] > MAX_FAILURES_IN_A_RUN * (mtbf + mttr):
         raise InputError(

@@ -80,6 +80,12 @@ class StressResult(Displayed):
     notes: tuple[str, ...] = ()
     interrupted: bool = False
     _details: Details = field(default_factory=Details, repr=False, compare=False)
+    min_fill_rate: float | None = None
+
+    @property
+    def passed(self) -> bool:
+        """Whether every plan is valid, and reaches `min_fill_rate` if that was given."""
+        return self.valid and all(plan.fill_rate.mean >= (self.min_fill_rate or 0) for plan in self.plans)
 
     @property
     def valid(self) -> bool:
@@ -91,10 +97,10 @@ class StressResult(Displayed):
         if not self.valid:
             plans = [{"name": name, **report.to_dict()} for name, report in self.reports.items()]
             findings = next(plan["findings"] for plan in plans if not plan["valid"])
-            return {"valid": False, "findings": findings, "plans": plans, "notes": list(self.notes)}
+            return {"passed": False, "valid": False, "findings": findings, "plans": plans, "notes": list(self.notes)}
         plans = [_with_lists(asdict(plan)) for plan in self.plans]
         first = {key: value for key, value in plans[0].items() if key not in ("name", "difference")}
-        run = {"valid": True, "runs": self.runs, "seed": self.seed, "service": self.service}
+        run = {"passed": self.passed, "valid": True, "runs": self.runs, "seed": self.seed, "service": self.service}
         return run | first | {"plans": plans, "notes": list(self.notes), "interrupted": self.interrupted}
 
 

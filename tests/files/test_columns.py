@@ -104,7 +104,7 @@ def test_a_column_like_its_neighbours_is_a_period_whatever_its_values(tmp_path):
 
 @pytest.mark.parametrize("demand", ["Teil,Wann,Wieviel / A,2027-01-04,5", "Item,Eimer,Stücke / A,1,5 / A,2,6"])
 def test_a_list_with_unknown_names_is_not_taken_for_a_wide_table(tmp_path, demand):
-    with pytest.raises(InputError, match=r"is missing.*--column"):
+    with pytest.raises(InputError, match=r"is missing.*columns="):
         read(tmp_path, demand)
 
 

@@ -106,7 +106,7 @@ def test_every_form_gives_one_verdict_or_names_its_doubt(tmp_path_factory, rng):
     try:
         result = read()
     except plsp.InputError as error:
-        assert "--dates day-first" in str(error)
+        assert 'dates="day-first"' in str(error)
         with plsp.reading(dates="day-first"):
             result = read()
     assert result == verdict(plant, plan)

@@ -7,10 +7,9 @@ from pathlib import Path
 import pyomo.environ as pyo
 import pytest
 from generators import randoms
-from helpers import instance, product
+from helpers import instance, needs, product
 from hypothesis import given
 from shops import lots, said
-from test_solve import needs
 
 import plsp
 from plsp import InputError, Plan, Row

@@ -7,8 +7,8 @@ ERP systems use. Any other is left out with a note, unless it may change the ver
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from shlex import quote
 
+from plsp.caller import option
 from plsp.errors import InputError, quoted
 from plsp.files import notes, options
 from plsp.files.tables import dates, vocabulary
@@ -112,7 +112,7 @@ class Columns:
         if not header:
             raise self.refusal(f"column {index + 1} has values but no name. Name it, or remove it.")
         if reason := self._why_it_matters(index):
-            raise self.refusal(f"{reason} or leave it out with --ignore {shell_word(header)}")
+            raise self.refusal(f"{reason} or leave it out with {option('ignore', [header])}")
 
     def _note_usual_names(self) -> None:
         """Say which columns were told by the names that ERP systems give them."""
@@ -127,7 +127,7 @@ class Columns:
 
     def option(self, column: str, header: str) -> str:
         """The option that makes a header the column, ready to paste."""
-        return f"--column {shell_word(f'{self.kind.name}.{column}={header}')}"
+        return option("columns", {f"{self.kind.name}.{column}": header})
 
     def refusal(self, message: str) -> InputError:
         """An error in the header."""
@@ -168,10 +168,11 @@ class Columns:
                 found[column] = indices[0]
             elif table_name:
                 raise self.refusal(
-                    f"--column names {quoted(header)}, but the columns are {notes.some_quoted(self.table.header, 30)}."
+                    f"{option('columns')} names {quoted(header)}, but the columns are "
+                    f"{notes.some_quoted(self.table.header, 30)}."
                 )
         if len(set(found.values())) < len(found):
-            raise self.refusal("--column gives one column two meanings. Keep one.")
+            raise self.refusal(f"{option('columns')} gives one column two meanings. Keep one.")
         return found
 
     def _positions_of(self, header: str) -> list[int]:
@@ -273,13 +274,6 @@ class Columns:
             others = notes.some_quoted((self.table.header[index] for index in self.others), 30)
             message += f" If it is among {others}, say which, as with {self.option(column, header)}"
         return self.refusal(message)
-
-
-def shell_word(text: str) -> str:
-    """A user's text as one word of a command. Double quotes, where they are safe, work on Windows too."""
-    if quote(text) == text or not set(text) & set('"$`\\!%'):
-        return text if quote(text) == text else f'"{text}"'
-    return quote(text)
 
 
 def _likely_meaning(kind: Kind, header: str, values: Collection[str]) -> str | None:

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
+from plsp.caller import option
 from plsp.errors import InputError, quoted
 from plsp.files import options
 from plsp.files.tables.sheet import DAY_ZERO
@@ -159,9 +160,8 @@ def is_month_and_year(cell: str) -> bool:
 
 def two_ways(cell: str) -> InputError:
     """For a date such as 03/04/2027, where it matters which is the day."""
-    return InputError(
-        f"the date {quoted(cell)} can be read two ways. Say which with --dates day-first or --dates month-first."
-    )
+    choices = f"{option('dates', 'day-first')} or {option('dates', 'month-first')}"
+    return InputError(f"the date {quoted(cell)} can be read two ways. Say which with {choices}.")
 
 
 def _in_figures(cell: str, order: str) -> Span | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from plsp.caller import option
 from plsp.errors import InputError, quoted
 from plsp.files import options
 from plsp.files.tables.cells import Stored
@@ -51,7 +52,7 @@ class NumberReader:
     def __init__(self, cells: Iterable[str], lone_point_is_decimal: bool) -> None:
         self._lone_point_is_decimal = lone_point_is_decimal
         self._style = options.current.get().decimal
-        self._reason = f"--decimal {self._style}"
+        self._reason = option("decimal", self._style)
         for cell in () if self._style else cells:
             if not cell or cell.isdecimal() or isinstance(cell, Stored):
                 continue
@@ -68,7 +69,7 @@ class NumberReader:
                 return next(iter(values.values()))
             raise InputError(
                 f"{what} is {quoted(cell)}, which could be {values['point']:g} or {values['comma']:g}. "
-                "Say which with --decimal point or --decimal comma."
+                f"Say which with {option('decimal', 'point')} or {option('decimal', 'comma')}."
             )
         if self._style not in values:
             raise InputError(

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from plsp.caller import option
 from plsp.errors import InputError, located, quoted, suggestion
 from plsp.files import disk, notes
 from plsp.files.disk import INSTANCE_TABLES, FilePath
@@ -66,7 +67,7 @@ def within(data: bytes, title: str, names: Collection[str], sheet: str | None = 
         if sheet:
             remedy = suggestion(sheet, book.titles)
         else:
-            remedy = "Name the sheet so, or use --sheet." if title == "plan" else "Name the sheet so."
+            remedy = f"Name the sheet so, or use {option('sheet')}." if title == "plan" else "Name the sheet so."
         raise InputError(f"it has no sheet {quoted(sheet or title)}. {remedy}")
     with about(f"sheet {quoted(chosen[0])}"):
         yield book.table(chosen[0], names)

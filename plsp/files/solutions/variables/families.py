@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
+from plsp.caller import option
 from plsp.errors import InputError, quoted, suggestion
 from plsp.files.solutions.solvers.solved import Solved
 from plsp.files.solutions.variables.indices import Reading, Variable, any_fit
@@ -107,6 +108,7 @@ def _offer(families: Mapping[str, list[Variable]]) -> str:
     sizes = Counter({name: len(members) for name, members in families.items()})
     listed = ", ".join(f"{name} ({size})" for name, size in sizes.most_common(20)) or "none"
     folded = {name.casefold(): name for name in families}
-    guesses = {column: next((folded[n] for n in usual if n in folded), None) for column, usual in _USUAL.items()}
-    flags = " ".join(f"--var {column}={name}" for column, name in guesses.items() if name)
-    return f"Its families, with their sizes: {listed}. Try {flags if guesses['quantity'] else '--var quantity=NAME'}"
+    guesses = {column: folded[name] for column, usual in _USUAL.items() for name in reversed(usual) if name in folded}
+    if "quantity" not in guesses:
+        guesses = {"quantity": "NAME"}
+    return f"Its families, with their sizes: {listed}. Try {option('variables', guesses)}"

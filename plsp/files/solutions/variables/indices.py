@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import product as combinations
 from typing import NamedTuple
 
+from plsp.caller import option
 from plsp.errors import InputError, quoted
 from plsp.files.solutions.variables import spelling
 from plsp.instance import Instance
@@ -32,11 +33,11 @@ class Hints:
     index_order: str | None = None
 
     def __post_init__(self) -> None:
-        for flag, value in (("--first-period", self.first_period), ("--first-product", self.first_product)):
+        for name, value in (("first_period", self.first_period), ("first_product", self.first_product)):
             if value not in (None, 0, 1):
-                raise InputError(f"{flag} is {quoted(value)}. Write 0 or 1.")
+                raise InputError(f"{option(name)} is {quoted(value)}. Write 0 or 1.")
         if self.index_order not in (None, *ORDERS):
-            raise InputError(f"--index-order is {quoted(self.index_order)}. Write {' or '.join(ORDERS)}.")
+            raise InputError(f"{option('index_order')} is {quoted(self.index_order)}. Write {' or '.join(ORDERS)}.")
 
 
 class Reading(NamedTuple):
@@ -143,17 +144,17 @@ def _no_fit(best: Reading, variables: Sequence[Variable], instance: Instance) ->
     names = ", ".join(quoted(each.name) for each in instance.products[:5]) + ", ..." * (len(instance.products) > 5)
     return InputError(
         f"{stray.name} matches no product and period of the instance, which has {names} and {best.horizon} period(s). "
-        "Check that the two files belong together, and --var and --first-period."
+        f"Check that the two files belong together, and {option('variables')} and {option('first_period')}."
     )
 
 
 def _two_ways(one: Reading, two: Reading, variable: Variable) -> InputError:
     if one.order != two.order:
-        flags = f"--index-order {ORDERS[0]} or --index-order {ORDERS[1]}"
+        flags = " or ".join(option("index_order", order) for order in ORDERS)
     elif one.first_period != two.first_period:
-        flags = "--first-period 0 or --first-period 1"
+        flags = " or ".join(option("first_period", first) for first in (0, 1))
     elif one.first_product != two.first_product:
-        flags = "--first-product 0 or --first-product 1"
+        flags = " or ".join(option("first_product", first) for first in (0, 1))
     else:
         return InputError(f"{variable.name} could be either of two products that are spelt alike. Rename one.")
     return InputError(f"the indices of {variable.name} can be read in more than one way. Say which with {flags}.")

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from plsp.caller import option
 from plsp.errors import InputError
 from plsp.files import notes
 from plsp.files.solutions.variables.indices import Reading, Variable
@@ -117,5 +118,6 @@ def _check_no_index_varies(family: Sequence[Variable], frames: list[Frame], read
         variable = family[-1]
     raise InputError(
         f"{family[0].name} and {variable.name} differ in an index that is neither product nor period, such as a "
-        "machine. An instance has one machine: add a variable that sums over that index, and name it with --var."
+        "machine. An instance has one machine: add a variable that sums over that index, and name it with "
+        f"{option('variables')}."
     )

@@ -143,7 +143,7 @@ def _draft(listing: Listing, order: str, span_of: dict[str, Span], settings: Cal
             raise listing.refusal(
                 cell,
                 f"{quoted(cell)} does not fit in one period of a calendar of {grid.kind}. Give its date instead, or "
-                "choose another --calendar.",
+                "choose another calendar.",
             )
     listed = set(period_of.values())
     every = _first_to_last(grid, listed, settings)

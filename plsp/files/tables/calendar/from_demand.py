@@ -1,5 +1,6 @@
 """The calendar of an instance that has no table of periods. It comes from the periods that the demand lists."""
 
+from plsp.caller import option
 from plsp.errors import InputError, quoted
 from plsp.files.tables import dates
 from plsp.files.tables.calendar import dated, headings, named, numbered
@@ -36,8 +37,9 @@ def calendar_of(listing: Listing, settings: CalendarSettings, reader: NumberRead
     if settings.kind not in (None, "as-listed") or settings.start or settings.end:
         raise listing.refusal(
             cells[0],
-            f"the period {quoted(cells[0])} is no date with a year, which --calendar and the settings calendar, start "
-            "and end need. Leave those out, or write dates. Periods that count from 1 take both calendar and start.",
+            f"the period {quoted(cells[0])} is no date with a year, which {option('calendar')} and the settings "
+            "calendar, start and end need. Leave those out, or write dates. Periods that count from 1 take both "
+            "calendar and start.",
         )
     return calendar
 
@@ -55,5 +57,6 @@ def _check_all_alike(listing: Listing) -> None:
     if len(with_year) == len(cells):
         odd = next(cell for cell in cells if not dates.parse(cell, dates.orders()[0]))
         raise listing.refusal(
-            odd, f"{quoted(odd)} has its day and month the other way round. Write all dates alike, and check --dates."
+            odd,
+            f"{quoted(odd)} has its day and month the other way round. Write all alike, or check {option('dates')}.",
         )

@@ -4,6 +4,7 @@ import re
 from datetime import datetime
 from itertools import pairwise
 
+from plsp.caller import option
 from plsp.errors import InputError
 from plsp.files import notes
 from plsp.files.tables import dates
@@ -140,5 +141,5 @@ def _as_dates(labels: list[str]) -> list[list[datetime]]:
 def _in_doubt() -> InputError:
     return InputError(
         f"the order of its periods is not certain. Use dates with years, or {ADD_PERIODS}. "
-        "If the file has them in their order, --calendar as-listed says so."
+        f"If the file has them in their order, {option('calendar', 'as-listed')} says so."
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from plsp.caller import option
 from plsp.errors import InputError, quoted
 from plsp.files import notes
 from plsp.files.tables.calendar import timeline
@@ -19,8 +20,8 @@ def with_settings(labels: tuple[str, ...] | None, settings: CalendarSettings) ->
     readings = [spans for spans in readings if len(spans) == len(labels or ())]
     if not labels or not readings:
         raise InputError(
-            "the instance states its own periods, and their labels are no dates with years. Leave out --calendar, and "
-            "the settings calendar, start and end."
+            "the instance states its own periods, and their labels are no dates with years. "
+            f"Leave out {option('calendar')}, and the settings calendar, start and end."
         )
     for spans in sorted(readings, key=lambda spans: spans != sorted(spans)):
         stretches = _stretches(spans, settings)
@@ -28,7 +29,7 @@ def with_settings(labels: tuple[str, ...] | None, settings: CalendarSettings) ->
             return timeline.labels_for(stretches, [labels])
     raise InputError(
         f"the instance states its own periods, and labels such as {quoted(labels[0])} are not one for each of the "
-        f"calendar's {settings.kind}. Leave out --calendar and the setting calendar."
+        f"calendar's {settings.kind}. Leave out {option('calendar')} and the setting calendar."
     )
 
 

@@ -96,5 +96,5 @@ def _check_starts(columns: Columns, table: Table) -> None:
         row = late_rows[0][0]
         raise InputError(
             f"{table.place(row)}: the order starts on {quoted(pairs[row][0])}, after its {quoted(finish)}, so it is "
-            "not made by then. Name the column of its real finish with --column plan.period=HEADER"
+            f"not made by then. Name the column of its real finish with {columns.option('period', 'HEADER')}"
         )

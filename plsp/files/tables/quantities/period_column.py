@@ -2,10 +2,11 @@
 
 import re
 
+from plsp.caller import option
 from plsp.errors import quoted
 from plsp.files import notes
 from plsp.files.tables import dates, vocabulary
-from plsp.files.tables.columns import Columns, shell_word
+from plsp.files.tables.columns import Columns
 from plsp.files.tables.quantities.entries import Context
 from plsp.files.tables.table import Table
 
@@ -30,7 +31,7 @@ def find_year(columns: Columns, context: Context) -> None:
             raise columns.refusal(
                 f"the column {quoted(table.header[index])} has several years, but the periods are not weeks or months "
                 "of a dated calendar. Write each period with its year, such as 2027-W01, or leave the years out with "
-                f"--ignore {shell_word(table.header[index])}"
+                f"{option('ignore', [table.header[index]])}"
             )
         return
 

@@ -2,6 +2,7 @@
 
 import re
 
+from plsp.caller import option
 from plsp.errors import located, quoted, suggestion
 from plsp.files import notes
 from plsp.files.tables import dates, totals, vocabulary
@@ -9,7 +10,7 @@ from plsp.files.tables.calendar import headings
 from plsp.files.tables.calendar.listing import ADD_PERIODS
 from plsp.files.tables.calendar.numbering import period_number
 from plsp.files.tables.cells import Unreadable
-from plsp.files.tables.columns import Columns, shell_word
+from plsp.files.tables.columns import Columns
 from plsp.files.tables.numbers import is_number
 from plsp.files.tables.quantities import period_column
 from plsp.files.tables.quantities.entries import CellReader, Context, Entries, Entry
@@ -146,7 +147,7 @@ def _check_harmless(columns: Columns, table: Table, index: int, figures: list[in
     if columns.kind.name == "plan" and (is_stock or table.keys[index] in columns.kind.optional):
         raise columns.refusal(
             f"a wide table holds only quantities, so the column {quoted(header)} has no place in it. Write the "
-            f"plan as a long table, or leave it out with --ignore {shell_word(header)}"
+            f"plan as a long table, or leave it out with {option('ignore', [header])}"
         )
     if periods_run_across:
         is_known = _is_about_the_others(header) or _is_subtotal(table, index, figures)
@@ -165,7 +166,7 @@ def _check_harmless(columns: Columns, table: Table, index: int, figures: list[in
         like = f" like {quoted(table.header[figures[0]])}" if figures else ""
         remedy = "" if context.frame else f" If it is one, {ADD_PERIODS}."
         cause = f"the column {quoted(header)} is no period{like}.{remedy}"
-    raise columns.refusal(f"{cause} To leave it out: --ignore {shell_word(header)}")
+    raise columns.refusal(f"{cause} To leave it out: {option('ignore', [header])}")
 
 
 def _is_about_the_others(header: str) -> bool:

@@ -1,0 +1,51 @@
+"""Options as an error names them: the argument for a Python program, and the flag for the command."""
+
+from collections.abc import Mapping
+from contextvars import ContextVar
+from shlex import quote
+
+is_command_line: ContextVar[bool] = ContextVar("the caller is the command line", default=False)
+
+_FLAG_OF = {"variables": "--var", "columns": "--column"}
+_ARGUMENTS_OF_READING = ("decimal", "dates", "encoding", "calendar", "columns", "ignore")
+
+
+def option(argument: str, value: str | int | list[str] | Mapping[str, str] | None = None) -> str:
+    """An option, with a value if one is given, ready to paste.
+
+    Examples:
+        >>> print(option("first_period", 0), option("columns", {"product": "Item no"}))
+        first_period=0 plsp.reading(columns={"product": "Item no"})
+
+        The command has `--first-period 0` and `--column "product=Item no"` instead.
+    """
+    if is_command_line.get():
+        return _as_flag(argument, value)
+    if value is None:
+        return f"the argument {argument}"
+    text = f"{argument}={_as_python(value)}"
+    return f"plsp.reading({text})" if argument in _ARGUMENTS_OF_READING else text
+
+
+def _as_flag(argument: str, value: str | int | list[str] | Mapping[str, str] | None) -> str:
+    flag = _FLAG_OF.get(argument, "--" + argument.replace("_", "-"))
+    if value is None:
+        return flag
+    if isinstance(value, Mapping):
+        words = [f"{key}={entry}" for key, entry in value.items()]
+    else:
+        words = value if isinstance(value, list) else [str(value)]
+    return " ".join(f"{flag} {_shell_word(word)}" for word in words)
+
+
+def _shell_word(text: str) -> str:
+    """A user's text as one word of a command. Double quotes, where they are safe, work on Windows too."""
+    if quote(text) == text:
+        return text
+    return quote(text) if set(text) & set('"$`\\!%') else f'"{text}"'
+
+
+def _as_python(value: str | int | list[str] | Mapping[str, str]) -> str:
+    import json
+
+    return json.dumps(dict(value) if isinstance(value, Mapping) else value, ensure_ascii=False)

@@ -1,0 +1,1 @@
+"""Results as text in the terminal. All printing goes through `output`."""

@@ -1,0 +1,87 @@
+"""The result of checking a formulation, in words and in the terminal."""
+
+import shlex
+from pathlib import Path
+
+from plsp import Instance, Plan
+from plsp.words import number
+from plsp_ui.terminal import output, timeline
+from scenarios import CheckResult, Failure
+from scenarios.check import saved
+
+
+def show_all(result: CheckResult, folder: Path | None) -> None:
+    """The summary, and then each counterexample."""
+    headline, _, rest = result.message.partition(" ")
+    output.say((headline, "bold green" if result.passed else "bold red"), f" {rest}")
+    for failure in result.failures:
+        output.say()
+        _show(failure)
+        if folder is not None:
+            output.say()
+            _show_files(failure, folder)
+
+
+def _show(failure: Failure) -> None:
+    first, *rest = failure.message.splitlines()
+    output.say((failure.kind, "bold red"), f": {first}")
+    for line in rest:
+        output.say(line, indent=2)
+    output.say()
+    output.say(machine(failure.instance))
+    output.table(product_table(failure.instance))
+    for line in changeovers(failure.instance):
+        output.say(line, indent=2)
+    if failure.plan is not None:
+        output.say()
+        output.say("The better plan:" if failure.kind == "cuts-off-optimum" else "The model's plan:")
+        output.table(plan_table(failure.plan))
+    if failure.report is not None:
+        output.say()
+        timeline.show(failure.instance, failure.report)
+
+
+def machine(instance: Instance) -> str:
+    """The periods, and how the machine starts."""
+    start = f"set up for {instance.initial_setup}" if instance.initial_setup else "cold"
+    return f"Period lengths: {', '.join(map(number, instance.period_lengths))}. The machine starts {start}."
+
+
+def product_table(instance: Instance) -> list[list[str]]:
+    """A header, and a row for each product."""
+    keys = ("unit_time", "setup_time", "setup_cost", "holding_cost", "initial_stock")
+    rows = [
+        [each.name, *(number(getattr(each, key)) for key in keys), ", ".join(map(number, each.demand))]
+        for each in instance.products
+    ]
+    return [["", *keys, "demand"], *rows]
+
+
+def changeovers(instance: Instance) -> list[str]:
+    """A sentence for each."""
+    return [
+        f"{pair.from_product} to {pair.to_product} takes {number(pair.time)} and costs {number(pair.cost)}."
+        for pair in instance.changeovers
+    ]
+
+
+def plan_table(plan: Plan) -> list[list[str]]:
+    """A header, and the rows that state something."""
+    rows = [
+        [cell if isinstance(cell, str) else "" if cell is None else number(cell) for cell in record.values()]
+        for record in plan.to_records()
+        if any(list(record.values())[2:])
+    ]
+    return [list(plan.columns), *rows] if rows else [["Make nothing."]]
+
+
+def _show_files(failure: Failure, folder: Path) -> None:
+    instance_path, plan_path = saved.paths(folder, failure)
+    if failure.plan is None:
+        output.say(f"Saved as {instance_path}")
+        return
+    claim = [] if failure.plan.claimed_cost is None else [f"--claimed-cost={failure.plan.claimed_cost:.12g}"]
+    output.say("Saved. To replay it:")
+    output.verbatim(
+        "  " + output.printable(shlex.join(["plsp", "validate", str(instance_path), str(plan_path), *claim]))
+    )

@@ -1,0 +1,102 @@
+"""A stress test's result, in words and in the terminal."""
+
+from collections.abc import Callable
+
+from plsp import Instance, words
+from plsp.words import percent
+from plsp_ui.terminal import output
+from scenarios import StressResult
+from scenarios.stress.result import Estimate, PlanRisk, WeakSpot, details_of
+
+
+def show(instance: Instance, result: StressResult, least_fill_rate: float | None) -> None:
+    """Each plan's figures, and how each differs from the first."""
+    output.say(conditions(result))
+    output.say(("Brackets hold 95% intervals.", "dim"))
+    for note in result.notes:
+        output.say(("Note: ", "bold yellow"), note)
+    for plan in result.plans:
+        output.say()
+        _show_plan(instance, plan, result)
+    for plan in result.plans:
+        if plan.difference is not None:
+            output.say()
+            output.say((f"{plan.name} less {result.plans[0].name}, on the same draws", "bold"))
+            output.table(differences(plan))
+    if least_fill_rate is not None:
+        output.say()
+        for plan in result.plans:
+            word, rest = gate(plan, least_fill_rate)
+            output.say((word, "bold green" if word == "Passed" else "bold red"), rest)
+
+
+def conditions(result: StressResult) -> str:
+    """What was run."""
+    stopped = ", stopped early" * result.interrupted
+    return f"{words.count(result.runs, 'run')}{stopped}, seed {result.seed}: {details_of(result).conditions}."
+
+
+def figures(plan: PlanRisk, result: StressResult) -> list[list[str]]:
+    """For each headline figure: its name, its mean, its interval, and what was planned."""
+    planned = f"planned: {words.money(result.reports[plan.name].cost.total)}"
+    return [
+        ["No shortage at all", *_cells(plan.no_shortage, percent), ""],
+        ["Fill rate", *_cells(plan.fill_rate, percent), ""],
+        ["Cost", *_cells(plan.cost, words.money), planned],
+    ]
+
+
+def differences(plan: PlanRisk) -> list[list[str]]:
+    """The same rows for the difference from the first plan, with how to read each. The first plan has none."""
+    if (difference := plan.difference) is None:
+        return []
+    return [
+        ["No shortage at all", *_difference(difference.no_shortage, _points, " points")],
+        ["Fill rate", *_difference(difference.fill_rate, _points, " points")],
+        ["Cost", *_difference(difference.cost, lambda cost: "+" * (cost > 0) + words.money(cost), "")],
+    ]
+
+
+def product_table(plan: PlanRisk, result: StressResult) -> list[list[str]]:
+    """A header, and each product's fill rate and safety stock."""
+    rows = [[each.name, *_cells(each.fill_rate, percent), words.at_least(each.safety_stock)] for each in plan.products]
+    return [["Product", "Fill rate", "", f"Safety stock for {100 * result.service:g}%"], *rows]
+
+
+def weak_spot(instance: Instance, spot: WeakSpot) -> str:
+    """Where it is, and how risky."""
+    return f"{spot.product} is short in {words.period(instance, spot.period)} in {percent(spot.risk)} of the runs."
+
+
+def gate(plan: PlanRisk, least: float) -> tuple[str, str]:
+    """Whether a plan fills enough in one word, and the rest of that sentence."""
+    rate = plan.fill_rate
+    doubt = " That is within its interval: more --runs would settle it." * (rate.low < least < rate.high)
+    rest = f": {plan.name} fills {percent(rate.mean)}, and {100 * least:g}% is required.{doubt}"
+    return "Passed" if rate.mean >= least else "Failed", rest
+
+
+def _show_plan(instance: Instance, plan: PlanRisk, result: StressResult) -> None:
+    output.say((plan.name, "bold"))
+    output.table(figures(plan, result))
+    output.say()
+    output.table(product_table(plan, result))
+    if plan.weak_spots:
+        output.say()
+        output.say("Weakest spots:", indent=2)
+    for spot in plan.weak_spots:
+        output.say((f"{weak_spot(instance, spot)} ", "yellow"), spot.cause, indent=4)
+
+
+def _cells(estimate: Estimate, text: Callable[[float], str], unit: str = "") -> list[str]:
+    interval = f"({text(estimate.low)} to {text(estimate.high)})" if estimate.low < estimate.high else ""
+    return [text(estimate.mean) + unit, interval]
+
+
+def _difference(estimate: Estimate, text: Callable[[float], str], unit: str) -> list[str]:
+    reading = "higher" if estimate.low > 0 else "lower" if estimate.high < 0 else "no clear difference"
+    return [*_cells(estimate, text, unit), reading]
+
+
+def _points(share: float) -> str:
+    return f"{round(100 * share, 2) + 0.0:+.2f}"

@@ -1,0 +1,87 @@
+"""A solve's outcome, in the terminal and as JSON."""
+
+from typing import Any
+
+from plsp import Instance, Plan, Solution
+from plsp.models import FORMULATIONS
+from plsp.solving.result import relative_gap
+from plsp.words import money, number
+from plsp_ui.terminal import output, verdict
+from validator import Report
+
+_HEADLINES = {
+    "optimal": ("Optimal", "bold green"),
+    "feasible": ("Feasible", "bold yellow"),
+    "infeasible": ("Infeasible", "bold red"),
+    "no-plan-yet": ("No plan yet", "bold yellow"),
+    "error": ("Solver error", "bold red"),
+}
+_MAX_LOTS = 30
+
+
+def figures(cost: float | None, bound: float | None) -> str:
+    """Cost, bound and gap, as far as they are known."""
+    gap = relative_gap(cost, bound)
+    parts = ["no plan" if cost is None else f"cost {money(cost)}"]
+    parts += [] if bound is None else [f"bound {money(bound)}"]
+    return ", ".join(parts + ([] if gap is None else [f"gap {gap:.2%}"]))
+
+
+def show(instance: Instance, solution: Solution, report: Report | None) -> None:
+    """What the model says, and then what the replay says."""
+    word, rest = claim(solution, report)
+    if report is None or report.valid:
+        output.say((word, _HEADLINES[solution.status][1]), rest)
+        output.say(solution.message)
+    else:
+        output.say(word, rest)
+        output.say((message(solution, report), "bold red"))
+    if report is not None:
+        output.say()
+        verdict.show(instance, report)
+
+
+def claim(solution: Solution, report: Report | None) -> tuple[str, str]:
+    """The solver's status, and the rest of its sentence. One that the replay belies is only quoted."""
+    facts = f" (model {solution.model}, {solution.seconds:.1f} s)."
+    if report is None:
+        return _HEADLINES[solution.status][0], facts
+    word = _HEADLINES[solution.status][0] if report.valid else f'The model reports "{solution.status}"'
+    return word, f": {figures(solution.cost, solution.bound)}{facts}"
+
+
+def message(solution: Solution, report: Report | None) -> str:
+    """What the status means, in the light of the replay."""
+    return solution.message if report is None or report.valid else "Fault in the model: its plan fails the replay."
+
+
+def show_lots(plan: Plan) -> None:
+    """The lots of a plan that goes to no file."""
+    lots = [row for row in plan.rows if row.quantity]
+    output.say()
+    for row in lots[:_MAX_LOTS]:
+        output.say(f"period {row.period}: make {number(row.quantity)} of {row.product}")
+    output.say(f"{'... ' * (len(lots) > _MAX_LOTS)}Add -o FILE to save the whole plan.")
+
+
+def to_dict(solution: Solution, report: Report | None) -> dict[str, Any]:
+    """What `plsp solve --json` prints."""
+    keys = (
+        "status",
+        "cost",
+        "bound",
+        "gap",
+        "seconds",
+        "model",
+        "message",
+        "infeasible_period",
+        "only_rule_in_the_way",
+    )
+    document = {key: getattr(solution, key) for key in keys}
+    return document | {
+        "message": message(solution, report),
+        "rule": FORMULATIONS[solution.model].rule,
+        "valid": report and report.valid,
+        "findings": report.to_dict()["findings"] if report else [],
+        "plan": solution.plan and solution.plan.to_records(),
+    }

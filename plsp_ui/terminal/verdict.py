@@ -1,0 +1,55 @@
+"""A validation report in the terminal."""
+
+from plsp import Instance
+from plsp.words import count, money
+from plsp_ui.terminal import output, timeline
+from validator import Finding, Report
+
+_MAX_FINDINGS = 20
+
+
+def show(instance: Instance, report: Report) -> None:
+    """The verdict, the cost, the findings and the timeline."""
+    errors = [each for each in report.findings if each.severity == "error"]
+    warnings = [each for each in report.findings if each.severity == "warning"]
+    word, rest = headline(report)
+    output.say((word, "bold green" if report.valid else "bold red"), rest)
+    output.say(cost_line(report))
+    # Warnings must not crowd an error out of the list.
+    shown = set(map(id, (errors + warnings)[:_MAX_FINDINGS]))
+    for finding in report.findings:
+        if id(finding) in shown:
+            output.say()
+            _show_finding(finding)
+    if len(report.findings) > _MAX_FINDINGS:
+        output.say()
+        output.say(f"... and {len(report.findings) - _MAX_FINDINGS:,} more. --json lists them all.")
+    output.say()
+    timeline.show(instance, report)
+
+
+def headline(report: Report) -> tuple[str, str]:
+    """The verdict in one word, and the rest of its sentence."""
+    errors = [each for each in report.findings if each.severity == "error"]
+    warnings = len(report.findings) - len(errors)
+    warned = f" {count(warnings, 'warning')}." if warnings else ""
+    if not errors:
+        return "Valid", f": the machine can run this plan, and all demand is met.{warned}"
+    where = f", {'the first ' if len(errors) > 1 else ''}in period {errors[0].period}" if errors[0].period else ""
+    return "Invalid", f": {count(len(errors), 'error')}{where}.{warned}"
+
+
+def cost_line(report: Report) -> str:
+    """The cost and its parts."""
+    cost = report.cost
+    stuck = any(each.severity == "error" and each.check in ("capacity", "setup") for each in report.findings)
+    caveat = ", if it could be run" if stuck else ""
+    return f"Cost {money(cost.total)} = setups {money(cost.setup)} + holding {money(cost.holding)}{caveat}"
+
+
+def _show_finding(finding: Finding) -> None:
+    style = "bold red" if finding.severity == "error" else "bold yellow"
+    where = f" in period {finding.period}" if finding.period else ""
+    output.say((finding.severity + where, style), (f" [{finding.code}]", "dim"))
+    output.say(finding.message, indent=2)
+    output.say(("Advice: ", "bold"), finding.advice, indent=2)

@@ -1,0 +1,42 @@
+"""The way into the simulation. It is the only part of it that sees a whole instance."""
+
+from plsp import collector
+from plsp.files.disk import FilePath
+from plsp.instance import Instance, machine_of
+from plsp.io import as_instance_and_plans
+from plsp.plan import Plan
+from plsp.plan_rules import check_rows
+from plsp.tolerance import Tolerance
+from sim.execution import execute
+from sim.log import EventLog
+
+
+def replay(
+    instance: Instance | FilePath, plan: Plan | FilePath | None = None, *, tolerance: float | None = None
+) -> EventLog:
+    """Run a plan on the machine, and tell what happened, with no verdict.
+
+    Whatever the plan leaves open is settled in its favour. Work that does not fit is cut short, and its event says how
+    much time was `missing`.
+
+    Args:
+        instance: The problem, or the path of its JSON file, workbook or folder.
+        plan: The plan, or the path of its table. Leave it out for the one in the instance's workbook or folder.
+        tolerance: The relative noise to forgive, as in `validate`.
+
+    Returns:
+        Every setup, run and idle time, in order of time.
+
+    Raises:
+        InputError: If a file cannot be read, or a row is malformed.
+
+    Examples:
+        >>> log = plsp.replay("instance.json", "plan.csv")
+        >>> [(each.product, each.end - each.start) for each in log if each.kind == "setup"]
+        [('Nut', 1200.0), ('Bolt', 300.0)]
+    """
+    problem, (rows,) = as_instance_and_plans(instance, [plan], tolerance=tolerance)
+    scaled = Tolerance.of(problem, tolerance).for_plan(problem, rows)
+    with collector.paused():
+        check_rows(rows.rows, problem, scaled)
+        return execute(machine_of(problem), rows, scaled)
