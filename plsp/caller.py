@@ -1,5 +1,6 @@
 """Options as an error names them: the argument for a Python program, and the flag for the command."""
 
+import json
 from collections.abc import Mapping
 from contextvars import ContextVar
 from shlex import quote
@@ -13,11 +14,7 @@ _ARGUMENTS_OF_READING = ("decimal", "dates", "encoding", "calendar", "columns", 
 def option(argument: str, value: str | int | list[str] | Mapping[str, str] | None = None) -> str:
     """An option, with a value if one is given, ready to paste.
 
-    Examples:
-        >>> print(option("first_period", 0), option("columns", {"product": "Item no"}))
-        first_period=0 plsp.reading(columns={"product": "Item no"})
-
-        The command has `--first-period 0` and `--column "product=Item no"` instead.
+    `option("first_period", 0)` is `first_period=0` for a program, and `--first-period 0` for the command.
     """
     if is_command_line.get():
         return _as_flag(argument, value)
@@ -46,6 +43,4 @@ def _shell_word(text: str) -> str:
 
 
 def _as_python(value: str | int | list[str] | Mapping[str, str]) -> str:
-    import json
-
     return json.dumps(dict(value) if isinstance(value, Mapping) else value, ensure_ascii=False)

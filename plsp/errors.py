@@ -6,11 +6,29 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """The input or the call is at fault. The message names the place, the cause and the remedy."""
+    """The input or the call is at fault. The message names the place, the cause and the remedy.
+
+    A plan that is well-formed but impossible raises nothing: that is a result.
+
+    Examples:
+        >>> try:
+        ...     plsp.validate("instance.json", plsp.Plan([plsp.Row(1, "Bolts", 5)]))
+        ... except plsp.InputError as error:
+        ...     print(error)
+        plan row 1: the instance has no product "Bolts". Did you mean "Bolt"?
+    """
 
 
 class Unsupported(InputError):
-    """The model cannot express this instance. A model under `plsp check` raises it to skip one."""
+    """The model cannot express this instance. Raise it in your own model to have `check_formulation` skip one.
+
+    Examples:
+        >>> try:
+        ...     plsp.solve("instance.json", "classic")
+        ... except plsp.Unsupported as error:
+        ...     print(error)
+        the classic model cannot express a setup that is longer than a period, ...
+    """
 
 
 @contextmanager

@@ -18,7 +18,25 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Product:
-    """One product. `demand[0]` is the demand of period 1."""
+    """One product, with its demand. All times are in one unit of your choice, and so are all costs.
+
+    Attributes:
+        name: Unique within the instance. Letter case matters.
+        unit_time: The time that one unit takes. It is above 0.
+        setup_time: The time that a setup for this product takes. It may be longer than a period.
+        setup_cost: What such a setup costs.
+        holding_cost: The cost of each unit of a period's closing stock (inventory).
+        demand: One number for each period, due at its end. `demand[0]` is that of period 1.
+        initial_stock: The stock at the start of period 1.
+
+    Raises:
+        InputError: For a number that is negative or not finite, or a blank name.
+
+    Examples:
+        >>> bolt = plsp.Product("Bolt", unit_time=2, setup_time=90, setup_cost=300, holding_cost=0.5, demand=(100, 0))
+        >>> bolt.demand
+        (100.0, 0.0)
+    """
 
     name: str
     unit_time: float
@@ -39,7 +57,24 @@ class Product:
 
 @dataclass(frozen=True)
 class Changeover:
-    """The setup for `to_product` when the last finished setup was for `from_product`."""
+    """A sequence-dependent setup. For one pair of products, it replaces the second one's own setup time and cost.
+
+    Attributes:
+        from_product: The product of the last finished setup.
+        to_product: The product that this setup is for.
+        time: How long it takes.
+        cost: What it costs.
+
+    Raises:
+        InputError: For a negative number, or a time or cost from a product to itself.
+
+    Examples:
+        >>> from dataclasses import replace
+        >>> quick = plsp.Changeover("Bolt", "Nut", time=600, cost=350)
+        >>> instance = replace(plsp.read_instance("instance.json"), changeovers=[quick])
+        >>> instance.setup("Bolt", "Nut"), instance.setup(None, "Nut")
+        ((600.0, 350.0), (1200.0, 700.0))
+    """
 
     from_product: str
     to_product: str
@@ -59,9 +94,27 @@ class Changeover:
 
 @dataclass(frozen=True)
 class Instance:
-    """A lot-sizing problem. It checks itself when made, also by `dataclasses.replace`.
+    """A lot-sizing problem: one machine, its products and its periods.
 
-    `notes` say what was chosen where its files left something open.
+    It is frozen. Make a variant with `dataclasses.replace`, which checks it again.
+
+    Attributes:
+        products: At least one `Product`, each with a demand for every period.
+        period_lengths: The machine's working time in each period. 0 is a closed period.
+        initial_setup: The product that the machine starts set up for. None is a cold machine.
+        changeovers: A `Changeover` for each pair whose setup differs from the product's own.
+        period_labels: A name for each period, such as "2027-W01", for plans and messages.
+        name: Any text, for the titles of reports.
+        notes: What was chosen where its files left something open. They take no part in comparing instances.
+
+    Raises:
+        InputError: Where these do not fit together, such as a demand with too few periods.
+
+    Examples:
+        >>> bolt = plsp.Product("Bolt", unit_time=2, setup_time=90, setup_cost=300, holding_cost=0.5, demand=(100, 0))
+        >>> instance = plsp.Instance(products=[bolt], period_lengths=[480, 480])
+        >>> instance.periods, instance.boundaries
+        (range(1, 3), (0.0, 480.0, 960.0))
     """
 
     products: tuple[Product, ...]
@@ -97,7 +150,21 @@ class Instance:
         return self._machine.boundaries
 
     def product(self, name: str) -> Product:
-        """The product of that name."""
+        """Find a product.
+
+        Args:
+            name: Its name, in the same letter case.
+
+        Returns:
+            The product of that name.
+
+        Raises:
+            InputError: If there is none. The message suggests the nearest.
+
+        Examples:
+            >>> plsp.read_instance("instance.json").product("Nut").setup_time
+            1200.0
+        """
         try:
             return self._by_name[name]
         except KeyError:
@@ -105,21 +172,67 @@ class Instance:
             raise InputError(f"the instance has no product {quoted(name)}. {hint}") from None
 
     def setup(self, origin: str | None, target: str) -> tuple[float, float]:
-        """Time and cost of a setup for `target`, when the last finished one was for `origin` (None: cold)."""
+        """What one setup takes: that of a changeover if the instance lists the pair, and else the product's own.
+
+        Args:
+            origin: The product of the last finished setup. None is a cold machine.
+            target: The product that the setup is for.
+
+        Returns:
+            Its time and its cost.
+
+        Raises:
+            InputError: If `target` is no product.
+
+        Examples:
+            >>> plsp.read_instance("instance.json").setup("Bolt", "Nut")
+            (1200.0, 700.0)
+        """
         time, cost = self._machine.setup(origin, self.product(target).name)
         return time, cost
 
     def to_dict(self) -> dict[str, Any]:
-        """The instance as its JSON file holds it."""
+        """The instance as its JSON file holds it.
+
+        Returns:
+            Plain dicts, lists and numbers, which `from_dict` takes.
+
+        Examples:
+            >>> plsp.read_instance("instance.json").to_dict()["period_length"]
+            480
+        """
         return plsp._instance_to_dict(self)
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> "Instance":
-        """The reverse of `to_dict`."""
+        """Make an instance from the content of its JSON file.
+
+        Args:
+            data: With the keys `period_length` and `products`, and perhaps the optional ones.
+
+        Returns:
+            The instance.
+
+        Raises:
+            InputError: For a key that is unknown or missing, or a bad value. The message names it.
+
+        Examples:
+            >>> data = plsp.read_instance("instance.json").to_dict()
+            >>> plsp.Instance.from_dict(data | {"period_length": 600}).period_lengths[0]
+            600.0
+        """
         return plsp._instance_from_dict(data)
 
     def to_frames(self) -> "dict[str, pd.DataFrame]":
-        """The tables `products`, `demand`, `periods` and `changeovers`."""
+        """The instance as pandas DataFrames.
+
+        Returns:
+            The tables `products`, `demand`, `periods` and `changeovers`, which `from_frames` takes.
+
+        Examples:
+            >>> list(plsp.read_instance("instance.json").to_frames()["demand"].columns)
+            ['period', 'product', 'demand']
+        """
         return plsp._instance_to_frames(self)
 
     @staticmethod
@@ -132,9 +245,30 @@ class Instance:
         name: str = "",
         settings: Mapping[str, object] | None = None,
     ) -> "Instance":
-        """The reverse of `to_frames`. `periods` may be one length for all.
+        """Make an instance from pandas DataFrames, which are read as the sheets of a workbook are.
 
-        `settings` are those of a workbook, as in {"calendar": "weeks", "start": "2027-01-04"}.
+        Args:
+            products: A row for each, with `name`, `unit_time`, `setup_time`, `setup_cost` and `holding_cost`, and
+                perhaps `initial_stock` and `initial_setup`.
+            demand: With `period`, `product` and `demand`; or wide; or a list of orders.
+            periods: A row for each, with `length` and perhaps `label`. Or one length for all, and then the calendar
+                comes from `demand`.
+            changeovers: With `from`, `to`, `time` and `cost`.
+            name: The instance's name.
+            settings: The other settings of a workbook, as in `{"calendar": "weeks", "start": "2027-01-04"}`.
+
+        Returns:
+            The instance, with `notes` on what the tables left open.
+
+        Raises:
+            InputError: For a table that cannot be read. The message names its row or column.
+
+        Examples:
+            >>> import pandas as pd
+            >>> products = plsp.read_instance("instance.json").to_frames()["products"]
+            >>> orders = pd.DataFrame({"period": ["2027-W03", "2027-W01"], "product": "Nut", "demand": [80, 150]})
+            >>> plsp.Instance.from_frames(products, orders, 2400).product("Nut").demand
+            (150.0, 0.0, 80.0)
         """
         return plsp._instance_from_frames(products, demand, periods, changeovers, name, settings or {})
 

@@ -31,9 +31,21 @@ from plsp.tolerance import Tolerance
 
 
 def read_instance(path: FilePath) -> Instance:
-    """Read an instance from JSON, a workbook, a folder of tables, or a CSPLib `.psp` file.
+    """Read an instance from a file or a folder. `reading` settles what its tables leave open.
 
-    Its `notes` say what was chosen where the tables left something open, and `plsp.reading` settles such things.
+    Args:
+        path: A JSON file, a workbook (.xlsx, .xlsb, .xls or .ods), a folder of tables, or a CSPLib .psp file.
+
+    Returns:
+        The instance. Its `notes` say what was chosen where the tables left something open.
+
+    Raises:
+        InputError: If it cannot be read. The message names the file, the line or key, and the remedy.
+
+    Examples:
+        >>> instance = plsp.read_instance("workbook.xlsx")
+        >>> [product.name for product in instance.products]
+        ['Bolt', 'Nut']
     """
     return read_instance_for(path, [path])
 
@@ -58,7 +70,22 @@ def read_instance_for(path: FilePath, plan_paths: Sequence[FilePath], sheet: str
 
 
 def write_instance(instance: Instance, path: FilePath, *, plan: Plan | None = None) -> None:
-    """Write a workbook (.xlsx), a new folder of CSV files (no suffix) or JSON. The first two can hold a plan too."""
+    """Write an instance, whole or not at all. The name chooses the form.
+
+    Args:
+        instance: What to write.
+        path: Ending in .xlsx for a workbook, with no suffix for a new folder of CSV files, and else for JSON.
+        plan: A plan to put in the workbook or folder too.
+
+    Raises:
+        InputError: If the place cannot be written, the form cannot hold a name, or a plan is to go into JSON.
+
+    Examples:
+        >>> instance = plsp.read_instance("instance.json")
+        >>> plsp.write_instance(instance, "plant.xlsx")
+        >>> plsp.read_instance("plant.xlsx") == instance
+        True
+    """
     suffix = Path(path).suffix.lower()
     if suffix not in ("", ".xlsx"):
         if plan is not None:
@@ -93,11 +120,36 @@ def read_plan(
     tolerance: float | None = None,
     explain: Callable[[str], None] | None = None,
 ) -> Plan:
-    """Read a table, a solver's file, a DataFrame, a solved Pyomo model, or quantities by (product, period).
+    """Read a plan from a table, a solver's file or a solved model. `reading` settles what a table leaves open.
 
-    `variables` names the model's variables for each column, as in {"quantity": "x"}. `explain` is told how they were
-    read. `tolerance` says how far below 0 noise may go. The plan's `notes` say what was chosen where the source left
-    something open.
+    Args:
+        source: The path of a CSV file, a workbook, an instance's folder or a solver's file; or a DataFrame; or a solved
+            Pyomo model; or a dict of quantities by (product, period).
+        instance: The problem that the plan is for.
+        variables: For a solver's file or a model, its name for each column, as in `{"quantity": "x", "stock": "I"}`.
+            The others are "setup" and "setup_time".
+        first_period: 0 or 1: where the variables start counting periods. By default that is found out.
+        first_product: 0 or 1: where they start counting products, if they number them.
+        index_order: "product,period" or "period,product". By default that is found out.
+        normalised: The variables are in the paper's units: a quantity is a share of what a period can make, and a
+            time a share of the period.
+        sheet: The workbook's sheet that holds the plan. By default "plan", or the only one that is not an instance's.
+        tolerance: The relative noise by which a value may lie below 0, as in `validate`.
+        explain: Called with a sentence on how the variables were read. Try `print`.
+
+    Returns:
+        The plan. A solver's objective is its `claimed_cost`, and its `notes` say what was chosen where the source left
+        something open.
+
+    Raises:
+        InputError: If it cannot be read, could be read in two ways, or is from a run that found no plan.
+
+    Examples:
+        >>> instance = plsp.read_instance("instance.json")
+        >>> len(plsp.read_plan("plan.csv", instance).rows)
+        5
+        >>> plsp.read_plan({("Nut", "Jan 8"): 150}, instance).to_records()
+        [{'period': 5, 'product': 'Nut', 'quantity': 150.0}]
     """
     scaled, hints = Tolerance.of(instance, tolerance), Hints(first_period, first_product, index_order)
     request = plans.Request(instance, scaled, variables or {}, hints, normalised, explain or (lambda _: None))
@@ -116,7 +168,23 @@ def read_plan(
 
 
 def write_plan(plan: Plan, path: FilePath, instance: Instance, *, wide: bool = False) -> None:
-    """Write a plan as CSV or as a workbook (.xlsx), whole or not at all. The claimed cost is not part of the file."""
+    """Write a plan as a table, whole or not at all. The claimed cost is not part of the file.
+
+    Args:
+        plan: What to write.
+        path: Ending in .xlsx for a workbook, and else for CSV.
+        instance: The problem that the plan is for.
+        wide: A row for each product and a column for each period, instead of a row for each lot.
+
+    Raises:
+        InputError: If the place cannot be written, a row is malformed, or a wide table would lose a column.
+
+    Examples:
+        >>> instance = plsp.read_instance("instance.json")
+        >>> plsp.write_plan(plsp.read_plan("plan.csv", instance), "wide.csv", instance, wide=True)
+        >>> plsp.validate(instance, "wide.csv").valid
+        True
+    """
     sources.write_table(path, "plan", _rows(plan, instance, wide))
 
 

@@ -21,7 +21,25 @@ PERIODS_ARE_POSITIONS = "plsp periods are positions"
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """One row of a plan. None is a blank cell."""
+    """One row of a plan: a lot, and whatever else its formulation decided. None leaves a thing open.
+
+    Attributes:
+        period: Its number, from 1.
+        product: Its name.
+        quantity: The units that are made in this period.
+        setup_time: The time that this period spends on setting up for this product. If any row of the plan states it,
+            None is 0.
+        sequence: The row's place in its period's order, which is then binding.
+        setup: The model's start-up variable, 0 or 1. If any row states it, every changeover has to spend one.
+        stock: The closing stock that the model believes in. It has to match the real one.
+
+    Raises:
+        InputError: For a number that is not finite, or a period that is not whole.
+
+    Examples:
+        >>> plsp.Row(period=5, product="Nut", quantity=150, setup=1).setup
+        1.0
+    """
 
     period: int
     product: str
@@ -44,9 +62,20 @@ class Row:
 
 @dataclass(frozen=True)
 class Plan:
-    """The rows of a plan, and the cost that its author claims, if any.
+    """What to make in which period. A product and period with no row make nothing.
 
-    `notes` say what was chosen where its file left something open.
+    Attributes:
+        rows: Each a `Row`. Their order means nothing.
+        claimed_cost: What its author says that it costs, if anything. `validate` holds that to the real cost.
+        notes: What was chosen where its file left something open. They take no part in comparing plans.
+
+    Raises:
+        InputError: If a row is no `Row`, or the claim is not a finite number.
+
+    Examples:
+        >>> plan = plsp.Plan([plsp.Row(1, "Bolt", 240)])
+        >>> plsp.validate("instance.json", plan).findings[0].message
+        'Bolt is 60 short at the end of period 3 (Jan 6), and 160 short by period 7 (Jan 12).'
     """
 
     rows: tuple[Row, ...]
@@ -66,12 +95,28 @@ class Plan:
         return (*REQUIRED_COLUMNS, *stated)
 
     def to_records(self) -> list[dict[str, Any]]:
-        """A dict for each row, with the columns that the plan states."""
+        """The plan as plain data.
+
+        Returns:
+            A dict for each row, with the `columns` that the plan states.
+
+        Examples:
+            >>> plsp.Plan([plsp.Row(1, "Bolt", 240)]).to_records()
+            [{'period': 1, 'product': 'Bolt', 'quantity': 240.0}]
+        """
         columns = self.columns
         return [{name: getattr(row, name) for name in columns} for row in self.rows]
 
     def to_frame(self) -> "pd.DataFrame":
-        """The plan as a long table, with periods by number."""
+        """The plan as a pandas DataFrame, which `read_plan` takes. To store a plan, use `write_plan`.
+
+        Returns:
+            A long table with the `columns` that the plan states, and periods by number.
+
+        Examples:
+            >>> plsp.Plan([plsp.Row(1, "Bolt", 240)]).to_frame().shape
+            (1, 3)
+        """
         import pandas as pd
 
         columns = self.columns

@@ -16,12 +16,23 @@ LEAST_QUANTITY = 1e-6
 
 @dataclass(frozen=True)
 class Tolerance:
-    """`time`, `flag`, and by product `quantity` and the size up to which one is no `lot`, are absolute."""
+    """The amounts that are forgiven for one instance.
+
+    Attributes:
+        time: In the instance's unit.
+        quantity: For each product, in its units: a shortage or a difference in stock.
+        lot: For each product, the quantity up to which a row is no lot, and causes no setup. Usually the same.
+        noise: For each product, a quantity so small that it is never anything but a solver's noise.
+        flag: The distance of a setup flag from 0 or 1.
+        cost: A share of the cost.
+        relative: The user's tolerance, from which these follow.
+        cap: The most units that are forgiven.
+    """
 
     time: float
     quantity: dict[str, float]
     lot: dict[str, float]
-    noise: dict[str, float]  # A quantity this small is never anything but a solver's noise.
+    noise: dict[str, float]
     flag: float
     cost: float
     relative: float
@@ -31,8 +42,10 @@ class Tolerance:
     def of(instance: Instance, relative: float | None = None) -> "Tolerance":
         """Scale a relative tolerance to an instance. Giving one lifts the default's cap of half a unit."""
         limits.of_type(instance, Instance, "the instance")
-        cap = 0.5 if relative is None else float("inf")
-        relative = DEFAULT if relative is None else limits.non_negative(relative, "the tolerance")
+        if relative is None:
+            relative, cap = DEFAULT, 0.5
+        else:
+            relative, cap = limits.non_negative(relative, "the tolerance"), float("inf")
         if relative >= 0.5:
             raise InputError(f"a tolerance of {relative:g} would pass almost any plan. It is a share: try 1e-4.")
         # The floors keep floating-point error out of the verdict, even at a tolerance of 0.
@@ -41,7 +54,14 @@ class Tolerance:
         quantity = {name: _of_units(total, relative, cap) for name, total in totals.items()}
         noise = {name: min(1e-9 * total or LEAST_QUANTITY, quantity[name]) for name, total in totals.items()}
         return Tolerance(
-            time, quantity, quantity, noise, max(relative, 1e-12), max(10 * relative, 1e-11), relative, cap
+            time=time,
+            quantity=quantity,
+            lot=quantity,
+            noise=noise,
+            flag=max(relative, 1e-12),
+            cost=max(10 * relative, 1e-11),
+            relative=relative,
+            cap=cap,
         )
 
     def for_plan(self, instance: Instance, plan: Plan) -> "Tolerance":

@@ -9,7 +9,10 @@ from plsp.instance import Instance
 def number(value: float) -> str:
     """About six digits, and never fewer than two decimals' worth. No grouping, so it can be pasted into a plan."""
     decimals = _decimals(value)
-    return f"{value:.6g}" if decimals > 14 else f"{value + 0.0:.{decimals}f}".rstrip("0").rstrip(".")
+    if decimals > 14:
+        return f"{value:.6g}"
+    # Adding 0.0 turns -0.0 into 0.0.
+    return f"{value + 0.0:.{decimals}f}".rstrip("0").rstrip(".")
 
 
 def at_least(value: float) -> str:

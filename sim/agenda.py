@@ -39,35 +39,47 @@ class PeriodWork(NamedTuple):
     ordered: bool
 
 
-def shifts(machine: Machine, plan: Plan, tolerance: Tolerance) -> list[PeriodWork]:
+class Flag(NamedTuple):
+    """A setup flag that the plan has raised."""
+
+    period: int
+    product: str
+
+
+def work_by_period(machine: Machine, plan: Plan, tolerance: Tolerance) -> list[PeriodWork]:
     """The periods that have work, in order. The order of the plan's rows leaves no trace."""
-    timed = "setup_time" in plan.columns
+    is_timed = "setup_time" in plan.columns
     rank = {product: index for index, product in enumerate(machine.products)}
-    by_period: defaultdict[int, list[Row]] = defaultdict(list)
+    rows_of: defaultdict[int, list[Row]] = defaultdict(list)
     for row in plan.rows:
         if row.sequence is not None or is_work(row, tolerance):
-            by_period[row.period].append(row)
-    result: list[PeriodWork] = []
+            rows_of[row.period].append(row)
     # Backwards, so that a period's last row knows what follows it.
-    for period, rows in sorted(by_period.items(), reverse=True):
+    backwards: list[PeriodWork] = []
+    for period, rows in sorted(rows_of.items(), reverse=True):
         rows.sort(key=lambda row: rank[row.product] if row.sequence is None else row.sequence)
-        goes_on = bool(result) and any(task.product == rows[-1].product for task in result[-1].tasks)
-        tasks = [_task(row, timed, tolerance, goes_on and row is rows[-1]) for row in rows]
-        result.append(PeriodWork(period, tasks, rows[0].sequence is not None))
-    return result[::-1]
+        *earlier, last = rows
+        next_tasks = backwards[-1].tasks if backwards else []
+        tasks = [_task(row, is_timed, tolerance, goes_on=False) for row in earlier]
+        tasks.append(_task(last, is_timed, tolerance, any(task.product == last.product for task in next_tasks)))
+        backwards.append(PeriodWork(period, tasks, ordered=rows[0].sequence is not None))
+    return backwards[::-1]
 
 
-def flags(plan: Plan, tolerance: Tolerance) -> list[tuple[int, str]] | None:
-    """The period and product of each raised flag, in order; None where the plan has no flags to keep to."""
+def flags(plan: Plan, tolerance: Tolerance) -> list[Flag] | None:
+    """The raised setup flags, in order of period. None where the plan has no flags to keep to."""
     if "setup" not in plan.columns:
         return None
-    return sorted((row.period, row.product) for row in plan.rows if (row.setup or 0.0) > tolerance.flag)
+    return sorted(Flag(row.period, row.product) for row in plan.rows if (row.setup or 0.0) > tolerance.flag)
 
 
-def _task(row: Row, timed: bool, tolerance: Tolerance, goes_on: bool) -> Task:
-    setup_time = max(row.setup_time or 0.0, 0.0) if timed else None
+def _task(row: Row, is_timed: bool, tolerance: Tolerance, goes_on: bool) -> Task:
+    """`goes_on` says that the row is its period's last, and that the next period with work has its product too."""
+    setup_time = max(row.setup_time or 0.0, 0.0) if is_timed else None
     if is_lot(row, tolerance):
         return Task(Role.LOT, row.product, row.quantity, setup_time)
     # A sliver of time is noise on a visit, unless it begins a setup that the next period goes on with.
-    is_piece = (setup_time or 0.0) > (0.0 if goes_on else tolerance.time)
-    return Task(Role.PIECE if is_piece else Role.LOT, row.product, 0.0, setup_time)
+    noise = 0.0 if goes_on else tolerance.time
+    if setup_time is not None and setup_time > noise:
+        return Task(Role.PIECE, row.product, 0.0, setup_time)
+    return Task(Role.LOT, row.product, 0.0, setup_time)

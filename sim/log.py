@@ -7,26 +7,59 @@ if TYPE_CHECKING:
 
 
 class Event(NamedTuple):
-    """One unbroken stretch of the machine's time."""
+    """One unbroken stretch of the machine's time.
+
+    Attributes:
+        kind: "setup", "run" or "idle". A numbered visit is a run with quantity 0.
+        product: While idle, the product that the machine is set up for, if any.
+        start: On the machine's clock, which begins at 0 and runs through all periods.
+        end: The same. The next event starts there.
+        period: The plan's period that the work belongs to. For a setup, that of its last part, or where the replay
+            placed it, that of its lot. None while idle.
+        quantity: What a run makes.
+        missing: The time that the setup or run still needed when it stopped.
+        finished: False for a piece of a setup that is still under way.
+        origin: For a setup, the last finished setup before it. None is a cold machine.
+
+    Examples:
+        >>> first = plsp.replay("instance.json", "plan.csv")[0]
+        >>> first.kind, first.product, first.quantity, first.start, first.end
+        ('run', 'Bolt', 165.0, 0.0, 330.0)
+    """
 
     kind: Literal["setup", "run", "idle"]
-    product: str | None  # While idle: the product that the machine is set up for.
+    product: str | None
     start: float
     end: float
-    period: int | None = None  # The plan's period that the work belongs to; for a setup, that of its last part.
+    period: int | None = None
     quantity: float = 0.0
-    missing: float = 0.0  # The time that the setup or lot still needed when it stopped.
-    finished: bool = True  # False for a setup that is still under way.
-    origin: str | None = None  # For a setup: the last finished setup before it.
+    missing: float = 0.0
+    finished: bool = True
+    origin: str | None = None
 
 
 class EventLog(tuple[Event, ...]):
-    """Events in order of time, covering the whole horizon."""
+    """What the machine did: a tuple of events in order of time, which cover the whole horizon with no gap.
+
+    Examples:
+        >>> log = plsp.replay("instance.json", "plan.csv")
+        >>> sum(event.end - event.start for event in log if event.kind == "setup")
+        1500.0
+    """
 
     __slots__ = ()
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each event."""
+        """The log as a table.
+
+        Returns:
+            A row for each event, and a column for each of its fields.
+
+        Examples:
+            >>> frame = plsp.replay("instance.json", "plan.csv").to_frame()
+            >>> float(frame.query("product == 'Nut'").quantity.sum())
+            230.0
+        """
         import pandas as pd
 
         return pd.DataFrame(list(self), columns=list(Event._fields)).astype({"period": "Int64"})

@@ -18,6 +18,11 @@ class MachineProcess:
 
     Work that is stopped early is logged with the time that it still needed. A setup that a lot needs then counts as
     done, so the replay goes on to any later fault.
+
+    Args:
+        env: The SimPy environment.
+        machine: Its periods, speeds and setups.
+        forgiven: A setup that lacks no more than this much time is finished.
     """
 
     def __init__(self, env: simpy.Environment, machine: Machine, forgiven: float) -> None:
@@ -44,21 +49,29 @@ class MachineProcess:
                     yield from self.idle_until(job.setup_from)
                 yield from self.set_up(job)
             if job.task.role is LOT:
-                if (opening := self.machine.boundaries[job.period - 1]) > self.now:
+                opening = self.machine.boundaries[job.period - 1]
+                if opening > self.now:
                     yield from self.idle_until(opening)
                 yield from self.run(job)
         yield from self.idle_until(self.machine.boundaries[-1])
 
     def set_up(self, job: Job) -> Process:
         """Begin a setup, which destroys the previous one, or go on with the one under way."""
-        task, origin, start = job.task, self.last_finished, self.now
+        task = job.task
+        origin = self.last_finished
+        start = self.now
         if self.under_way != task.product:
-            self.under_way, self.remaining = task.product, self.machine.setup(origin, task.product)[0]
+            self.under_way = task.product
+            self.remaining = self.machine.setup(origin, task.product).time
         elif self.log[-1].kind == "setup":
+            # It goes on with no pause, so the log has it as one event.
             start = self.log.pop().start
-        room = max(job.setup_until - self.now, 0.0)
-        # Stated time counts in full even where its period cannot hold it: that is the period's fault, not the setup's.
-        worked = min(self.remaining, room if task.setup_time is None else task.setup_time)
+        if task.setup_time is None:
+            allowed = max(job.setup_until - self.now, 0.0)
+        else:
+            # Stated time counts in full even where its period cannot hold it: that is the period's fault.
+            allowed = task.setup_time
+        worked = min(self.remaining, allowed)
         yield self.wait_until(max(self.now, min(self.now + worked, job.setup_until)))
         self.remaining -= worked
         finished = self.remaining <= self.forgiven or task.role is not Role.PIECE

@@ -45,6 +45,7 @@ class UnreliableMachine(MachineProcess):
         self.env.run(self.env.process(self._life(planned)))
 
     def _life(self, planned: Iterable[Event]) -> Process:
+        """Wait for each event's planned start, and then do its work, however long that takes today."""
         horizon = self.machine.boundaries[-1] + self.forgiven
         for event in planned:
             if event.kind == "idle" or event.product is None:
@@ -57,18 +58,21 @@ class UnreliableMachine(MachineProcess):
                 self.under_way, self._stretch = event.product, self._setup_factor(event.product)
             yield from self._operate(event, self._stretch * (event.end - event.start), horizon)
             if event.finished and self.now <= horizon:
-                self.setup_cost += self.machine.setup(self.last_finished, event.product)[1]
+                self.setup_cost += self.machine.setup(self.last_finished, event.product).cost
                 self.last_finished, self.under_way = event.product, None
 
     def _operate(self, event: Event, time: float, horizon: float) -> Process:
         """Work for that long. The clock to the next failure runs only here, and a repair loses no work."""
         left = time
         while self.now <= horizon:
-            start, spell = self.now, min(left, self._until_failure)
+            start = self.now
+            spell = min(left, self._until_failure)
             yield self.wait_until(start + spell)
-            left, self._until_failure = left - spell, self._until_failure - spell
+            left -= spell
+            self._until_failure -= spell
             if event.quantity:
-                self._deliver(event, start, event.quantity * (spell / time if time else 1.0))
+                share = spell / time if time else 1.0
+                self._deliver(event, start, event.quantity * share)
             if left <= 0:
                 return
             yield self.wait_until(self.now + self._exponential(self.disruptions.mttr))
@@ -83,13 +87,13 @@ class UnreliableMachine(MachineProcess):
             return
         for period in range(bisect_right(boundaries, start), len(boundaries)):
             inside = min(self.now, boundaries[period]) - max(start, boundaries[period - 1])
-            self.output.append(
-                (lot.product, period, quantity * (inside / (self.now - start) if self.now > start else 1))
-            )
+            share = inside / (self.now - start) if self.now > start else 1
+            self.output.append((lot.product, period, quantity * share))
             if self.now <= boundaries[period]:
                 return
 
     def _setup_factor(self, product: str) -> float:
+        """By how much this product's next setup is stretched: a gamma factor with mean 1."""
         variance = self.disruptions.setup_cv**2
         return self._stream(product).gammavariate(1 / variance, variance) if variance > 1e-18 else 1.0
 
@@ -97,6 +101,7 @@ class UnreliableMachine(MachineProcess):
         return mean * self._stream(None).expovariate(1.0)
 
     def _stream(self, product: str | None) -> random.Random:
+        """Each product's setups have random numbers of their own, and so do the failures, under None."""
         if product not in self._streams:
             self._streams[product] = random.Random(f"{self.luck} {product or ''}")
         return self._streams[product]

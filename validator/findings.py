@@ -32,7 +32,24 @@ CODES: dict[str, tuple[Severity, Check]] = {
 
 @dataclass(frozen=True)
 class Finding:
-    """One fault or oddity, with what to do about it."""
+    """One fault or oddity in a plan, with what to do about it.
+
+    Attributes:
+        severity: "error", which makes the plan invalid, or "warning".
+        check: What it is about: "capacity", "setup", "stock" or "cost".
+        code: Such as "shortage". Codes are stable, so a script may match on them.
+        period: Where it lies. None for the cost.
+        product: What it concerns. None for the cost, and for an overfull period that has not just one product's lots.
+        amount: How large it is: the time missing, the units short, or the difference in cost. None for a flag that
+            is missing or unused.
+        message: What is wrong, in words. The wording may change.
+        advice: What removes this finding. It is no new plan, and may leave another.
+
+    Examples:
+        >>> (finding,) = plsp.validate("instance.json", "impossible-plan.csv").findings
+        >>> finding.code, finding.period, finding.product, finding.amount
+        ('no-time-for-setup', 5, 'Nut', 130.0)
+    """
 
     severity: Severity
     check: Check
@@ -58,7 +75,17 @@ def tidy(value: float) -> float:
 
 @dataclass(frozen=True)
 class Cost:
-    """What the plan really costs."""
+    """What a plan really costs. For an invalid plan, that is what it would cost if it could be run.
+
+    Attributes:
+        setup: That of all finished setups.
+        holding: That of all closing stock.
+        total: Their sum.
+
+    Examples:
+        >>> plsp.validate("instance.json", "plan.csv").cost
+        Cost(setup=1000.0, holding=72.5, total=1072.5)
+    """
 
     setup: float
     holding: float
@@ -67,7 +94,18 @@ class Cost:
 
 @dataclass(frozen=True)
 class Report(Displayed):
-    """The verdict on a plan, and the event log that it rests on."""
+    """The verdict on a plan, from `validate`. Ask it whether the plan is `valid`.
+
+    Attributes:
+        cost: What the plan really costs.
+        findings: Every error and warning, in order of period, with those on the cost last.
+        log: What the machine did. The verdict rests on it.
+
+    Examples:
+        >>> report = plsp.validate("instance.json", "plan.csv", claimed_cost=1000)
+        >>> report.valid, report.findings[0].code
+        (False, 'cost-understated')
+    """
 
     cost: Cost
     findings: tuple[Finding, ...]
@@ -87,7 +125,15 @@ class Report(Displayed):
         return tuple(dict.fromkeys((*self._evidence.instance.notes, *self._evidence.plan.notes)))
 
     def to_dict(self) -> dict[str, Any]:
-        """What `plsp validate --json` prints."""
+        """The report as plain data.
+
+        Returns:
+            What `plsp validate --json` prints: `valid`, `cost`, `findings` and `notes`.
+
+        Examples:
+            >>> plsp.validate("instance.json", "plan.csv").to_dict()["cost"]["total"]
+            1072.5
+        """
         findings = [asdict(each) for each in self.findings]
         return {"valid": self.valid, "cost": asdict(self.cost), "findings": findings, "notes": list(self.notes)}
 

@@ -110,14 +110,20 @@ def reading(
             "demand.period" holds for that table alone.
         ignore: The headers of columns to leave out, or "plan.Line" for one table's.
 
+    Yields:
+        Nothing. Use it in a `with` statement.
+
     Raises:
         InputError: For a value that is none of these, and at the end of the block for an entry of `columns` that
             fitted no table.
 
-    Example:
-        with plsp.reading(calendar="weeks", columns={"plan.period": "Ready"}):
-            instance = plsp.read_instance("shop")
-            plan = plsp.read_plan("orders.csv", instance)
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("orders.csv").write_text("Teil;Ready;Qty\\nBolt;Jan 4;1.200\\n")
+        >>> with plsp.reading(decimal="comma", columns={"product": "Teil", "period": "Ready"}):
+        ...     plan = plsp.read_plan("orders.csv", plsp.read_instance("instance.json"))
+        >>> plan.to_records()
+        [{'period': 1, 'product': 'Bolt', 'quantity': 1200.0}]
     """
     given: dict[str, Any] = {"decimal": decimal, "dates": dates, "encoding": encoding, "calendar": calendar}
     if columns is not None:

@@ -57,11 +57,13 @@ def state_results(m: Model, d: ScaledInstance, *, flag: Cell, time: Cell, last: 
 
 
 def stretches(d: ScaledInstance, reach: int) -> Iterator[tuple[str, int, int]]:
-    """The product, and the first and last period, of each cut."""
+    """The product, and the first and last period, of each cut. A cut ends in a period that has demand."""
     for j in d.products:
         for t in d.periods:
-            due = (e for e in range(t, min(t + SPARSE_REACH, d.horizon) + 1) if d.demand[j][e])
-            yield from ((j, t, e) for n, e in enumerate(due) if e <= t + reach or n < SPARSE_DEMANDS)
+            ends = (e for e in range(t, min(t + SPARSE_REACH, d.horizon) + 1) if d.demand[j][e])
+            for count, e in enumerate(ends, 1):
+                if e <= t + reach or count <= SPARSE_DEMANDS:
+                    yield j, t, e
 
 
 def demand_cuts(m: Model, d: ScaledInstance, name: str, ready: Callable[[str, int, int], Term]) -> None:

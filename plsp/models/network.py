@@ -1,104 +1,183 @@
-"""The flow model's variables, and the sums over them that its constraints are written in."""
+"""The flow model's variables, and the sums over them that its constraints are written in.
+
+One unit of flow stands for the machine. In each period it either *stays* with the product that it is set up for, or
+leaves along an *arc*: a setup for another product, with the periods in which that starts and ends.
+
+A setup may start at any moment within its arc's window. That needs no variable for the time. The arc's flow is split
+into an `early` part, which starts at the window's opening, and a `late` part, which starts at its close. A split of
+0.75 to 0.25 stands for a start a quarter of the way through. Every time in the model is then linear in the two parts.
+
+Only `stay` and `arrives` are binary. They say which product the machine has before a setup and after it, and when.
+That leaves the flow just one arc to take.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import plsp.models.lazy_pyomo as pyo
-from plsp.models.arcs import all_arcs
+from plsp.models.arcs import Arc, all_arcs
 from plsp.models.formulation import Model, Term
 from plsp.models.scaled import EPSILON, ScaledInstance
 
 # The state of a machine that has had no setup yet. No product can have this name.
 COLD = ""
-# An arc's origin, target, first period and last period.
-Key = tuple[str, str, int, int]
+
+
+class Arrival(NamedTuple):
+    """A setup for `product` that ends in `period`, having crossed so many boundaries. It may come from any origin."""
+
+    product: str
+    crossed: int
+    period: int
+
+
+class Part(NamedTuple):
+    """The early or the late part of an arc's flow.
+
+    Attributes:
+        flow: Its variable.
+        offset: When it starts, counted from the start of the arc's first period.
+        start: The same on the machine's clock.
+        end: When it ends, on that clock.
+    """
+
+    flow: Term
+    offset: float
+    start: float
+    end: float
 
 
 class Network:
-    """The binaries say which product arrives when, and which stays. That leaves the flow one arc to take.
+    """Adds the variables to a model. Its methods give linear terms, most of them 1 if something happens and else 0.
 
-    An arc's flow is split between its earliest start and its latest, and the split gives every time between them.
+    Args:
+        m: The model.
+        d: The instance.
+        origins: Where arcs come from. By default, from every state.
+
+    Attributes:
+        states: The products, and `COLD` if the machine starts so.
+        parts: Each arc's one or two parts.
+        setup_choices: How many setups there are to choose from, whether or not each has an arc of its own.
+        arcs_leaving: By the origin's state and the first period.
+        arcs_ending: By target and last period.
+        arcs_touching: By target and any period from the first to the last.
+        arcs_of: The arcs by which each arrival can happen.
+        arrivals_in: By product and period.
     """
 
     def __init__(self, m: Model, d: ScaledInstance, origins: Sequence[str | None] = ()) -> None:
         self.m, self.d = m, d
         self.states = d.products if d.instance.initial_setup else [COLD, *d.products]
-        arcs = all_arcs(d, origins or [state or None for state in self.states])
-        self.arcs = {(arc.origin or COLD, arc.target, arc.first, arc.last): arc for arc in arcs}
-        # How many setups there are to choose from, whether or not each has an arc of its own.
-        self.setup_choices = len(self.arcs) * (len(self.states) - 1 if origins else 1)
-        self.out, self.ending, self.touching = (defaultdict[tuple[str, int], list[Key]](list) for _ in range(3))
-        # The arcs from every origin, by target, boundaries crossed and last period.
-        self.alike = defaultdict[tuple[str, int, int], list[Key]](list)
-        self.crossings = defaultdict[tuple[str, int], list[int]](list)
-        for a in self.arcs:
-            i, j, p, q = a
-            self.out[i, p].append(a)
-            self.ending[j, q].append(a)
-            self.alike[j, q - p, q].append(a)
-            for t in range(p, q + 1):
-                self.touching[j, t].append(a)
-        for j, crossed, q in self.alike:
-            self.crossings[j, q].append(crossed)
-        movable = [a for a, arc in self.arcs.items() if arc.latest > arc.earliest + EPSILON]
-        m.early = pyo.Var(list(self.arcs), within=pyo.NonNegativeReals)
-        m.late = pyo.Var(movable, within=pyo.NonNegativeReals)
-        m.arrives = pyo.Var(list(self.alike), within=pyo.Binary)
+        if origins:
+            arcs = list(all_arcs(d, origins))
+            self.setup_choices = len(arcs) * (len(self.states) - 1)
+        else:
+            arcs = list(all_arcs(d, [None if state == COLD else state for state in self.states]))
+            self.setup_choices = len(arcs)
+        self._sort_out(arcs)
+
+        m.early = pyo.Var([_index(arc) for arc in arcs], within=pyo.NonNegativeReals)
+        m.late = pyo.Var([_index(arc) for arc in arcs if _can_move(arc)], within=pyo.NonNegativeReals)
+        m.arrives = pyo.Var([tuple(arrival) for arrival in self.arcs_of], within=pyo.Binary)
         m.stay = pyo.Var(self.states, m.T, within=pyo.Binary)  # The product is set up, and no setup starts.
-        self._starts = {a: [(m.early[a], arc.earliest)] for a, arc in self.arcs.items()}
-        for a in movable:
-            self._starts[a].append((m.late[a], self.arcs[a].latest))
+        self.parts = {arc: self._parts_of(arc) for arc in arcs}
 
-    def starts(self, a: Key) -> list[tuple[Term, float]]:
-        """The parts of an arc's flow, each with its start time within the arc's first period."""
-        return self._starts[a]
-
-    def clock(self, a: Key, start: float) -> tuple[float, float]:
-        """When a setup that starts so far into its first period starts and ends."""
-        start += self.d.boundary[a[2] - 1]
-        return start, start + self.arcs[a].time
-
-    def taken(self, arcs: list[Key]) -> Term:
-        """How many of these setups happen."""
-        return pyo.quicksum(part for a in arcs for part, _ in self.starts(a))
+    def taken(self, arcs: list[Arc]) -> Term:
+        """One of these setups happens."""
+        return pyo.quicksum(part.flow for arc in arcs for part in self.parts[arc])
 
     def leaves(self, j: str, t: int) -> Term:
         """A setup away from j starts in period t."""
-        return self.taken(self.out[j, t])
+        return self.taken(self.arcs_leaving[j, t])
 
     def leaves_at(self, j: str, t: int) -> Term:
-        """When it starts, within that period; 0 if it does not."""
-        return self.start(self.out[j, t])
+        """When it starts, counted from the start of that period; 0 if it does not."""
+        return self.start_offset(self.arcs_leaving[j, t])
 
-    def inside(self, j: str, t: int) -> Term:
+    def starts(self, j: str, t: int) -> Term:
+        """A setup for j starts in period t."""
+        return self.taken([arc for arc in self.arcs_touching[j, t] if arc.first == t])
+
+    def ends_inside(self, j: str, t: int) -> Term:
         """A setup for j starts and ends in period t."""
-        return self.m.arrives[j, 0, t] if 0 in self.crossings[j, t] else 0
+        if Arrival(j, 0, t) in self.arcs_of:
+            return self.m.arrives[j, 0, t]
+        return 0
 
-    def spanning(self, j: str, t: int) -> Term:
+    def ends_after_crossing(self, j: str, t: int) -> Term:
         """A setup for j ends in period t, and started before it."""
-        return pyo.quicksum(self.m.arrives[j, crossed, t] for crossed in self.crossings[j, t] if crossed)
+        return pyo.quicksum(self.arrives(arrival) for arrival in self.arrivals_in[j, t] if arrival.crossed)
 
     def ends(self, j: str, t: int) -> Term:
         """A setup for j ends in period t."""
-        return self.inside(j, t) + self.spanning(j, t)
+        return self.ends_inside(j, t) + self.ends_after_crossing(j, t)
+
+    def arrives(self, arrival: Arrival) -> Term:
+        """That arrival happens."""
+        return self.m.arrives[tuple(arrival)]
 
     def held(self, j: str, t: int) -> Term:
-        """Period t opens with a finished setup for j."""
+        """Period t opens with a finished setup for j.
+
+        A setup that crossed into period t - 1 is not counted here, since another may still have started there. If none
+        did, the flow stayed.
+        """
         if t == 1:
-            return int(j == (self.d.instance.initial_setup or COLD))
-        return self.m.stay[j, t - 1] + self.inside(j, t - 1)
+            return 1 if j == (self.d.instance.initial_setup or COLD) else 0
+        return self.m.stay[j, t - 1] + self.ends_inside(j, t - 1)
 
-    def start(self, arcs: list[Key]) -> Term:
-        """When the one of these setups that happens starts, within its first period; 0 if none does."""
-        return pyo.quicksum(time * part for a in arcs for part, time in self.starts(a) if time)
+    def start_offset(self, arcs: list[Arc]) -> Term:
+        """When the one of these setups that happens starts, counted from the start of its first period; else 0."""
+        return pyo.quicksum(part.offset * part.flow for arc in arcs for part in self.parts[arc] if part.offset)
 
-    def end(self, arcs: list[Key], t: int) -> Term:
-        """When it ends, within its last period t."""
+    def ends_at(self, j: str, t: int) -> Term:
+        """When a setup for j that ends in period t does so, counted from the start of that period; 0 if none does."""
         opening = self.d.boundary[t - 1]
-        return pyo.quicksum((self.clock(a, time)[1] - opening) * part for a in arcs for part, time in self.starts(a))
+        parts = (part for arc in self.arcs_ending[j, t] for part in self.parts[arc])
+        return pyo.quicksum((part.end - opening) * part.flow for part in parts)
 
-    def time_within(self, arcs: list[Key], t: int) -> Term:
-        """The part of it that lies in period t."""
-        opening, closing = self.d.boundary[t - 1 : t + 1]
-        spans = ((part, self.clock(a, time)) for a in arcs for part, time in self.starts(a))
-        return pyo.quicksum((min(end, closing) - max(start, opening)) * part for part, (start, end) in spans)
+    def setup_time(self, j: str, t: int) -> Term:
+        """The time that period t spends on setups for j."""
+        opening, closing = self.d.boundary[t - 1], self.d.boundary[t]
+        parts = (part for arc in self.arcs_touching[j, t] for part in self.parts[arc])
+        return pyo.quicksum((min(part.end, closing) - max(part.start, opening)) * part.flow for part in parts)
+
+    def setup_cost(self) -> Term:
+        """That of all setups that happen."""
+        return pyo.quicksum(arc.cost * part.flow for arc, parts in self.parts.items() for part in parts)
+
+    def _sort_out(self, arcs: list[Arc]) -> None:
+        self.arcs_leaving = defaultdict[tuple[str, int], list[Arc]](list)
+        self.arcs_ending = defaultdict[tuple[str, int], list[Arc]](list)
+        self.arcs_touching = defaultdict[tuple[str, int], list[Arc]](list)
+        self.arcs_of: dict[Arrival, list[Arc]] = {}
+        for arc in arcs:
+            self.arcs_leaving[arc.origin or COLD, arc.first].append(arc)
+            self.arcs_ending[arc.target, arc.last].append(arc)
+            self.arcs_of.setdefault(Arrival(arc.target, arc.last - arc.first, arc.last), []).append(arc)
+            for t in range(arc.first, arc.last + 1):
+                self.arcs_touching[arc.target, t].append(arc)
+        self.arrivals_in = defaultdict[tuple[str, int], list[Arrival]](list)
+        for arrival in self.arcs_of:
+            self.arrivals_in[arrival.product, arrival.period].append(arrival)
+
+    def _parts_of(self, arc: Arc) -> list[Part]:
+        def part(flow: Term, offset: float) -> Part:
+            start = self.d.boundary[arc.first - 1] + offset
+            return Part(flow, offset, start, start + arc.time)
+
+        parts = [part(self.m.early[_index(arc)], arc.earliest)]
+        if _can_move(arc):
+            parts.append(part(self.m.late[_index(arc)], arc.latest))
+        return parts
+
+
+def _index(arc: Arc) -> tuple[str, str, int, int]:
+    """How the variables `early` and `late` are indexed."""
+    return arc.origin or COLD, arc.target, arc.first, arc.last
+
+
+def _can_move(arc: Arc) -> bool:
+    return arc.latest > arc.earliest + EPSILON

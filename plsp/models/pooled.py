@@ -21,21 +21,27 @@ class PooledNetwork(Network):
 
         @m.Constraint(m.T)
         def into_pool(m: Model, t: int) -> Term:
+            """The pool takes in what leaves any state."""
             return m.pool[t] == pyo.quicksum(self.leaves(j, t) for j in self.states)
 
         @m.Constraint(m.T)
         def out_of_pool(m: Model, t: int) -> Term:
-            return m.pool[t] == self.taken(self.out[COLD, t])
+            """The same goes out by the arcs that start in this period."""
+            return m.pool[t] == self.taken(self.arcs_leaving[COLD, t])
 
         @m.Constraint(m.T)
         def no_wait_in_pool(m: Model, t: int) -> Term:
+            """The arc starts at the moment at which the flow left."""
             if not d.length[t]:
                 return pyo.Constraint.Skip
-            return pyo.quicksum(self.leaves_at(j, t) for j in self.states) == self.start(self.out[COLD, t])
+            return pyo.quicksum(self.leaves_at(j, t) for j in self.states) == self.start_offset(
+                self.arcs_leaving[COLD, t]
+            )
 
         @m.Constraint(m.J, m.T)
         def to_another_product(m: Model, j: str, t: int) -> Term:
-            return self.leaves(j, t) + self.taken([a for a in self.touching[j, t] if a[2] == t]) <= m.pool[t]
+            """The flow cannot leave j and start a setup for j, which the pool alone would allow."""
+            return self.leaves(j, t) + self.starts(j, t) <= m.pool[t]
 
     def leaves(self, j: str, t: int) -> Term:
         """A setup away from j starts in period t."""

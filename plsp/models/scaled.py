@@ -14,6 +14,16 @@ class ScaledInstance:
 
     Where a product's whole demand is less than that, quantity 1 is its whole demand instead, so that no lot can hide
     within the solver's tolerance. Demand is net of initial stock. Lists by period have a dummy at index 0.
+
+    Attributes:
+        time_unit: The longest period, in the user's units.
+        length: Each period's.
+        boundary: Period `t` runs from `boundary[t - 1]` to `boundary[t]`.
+        unit: For each product, the user's units that make quantity 1.
+        unit_time: For each product, the time that quantity 1 takes.
+        demand: By product and period.
+        largest_lot: The most that is worth making, and can be made, by product and period.
+        unused_stock: What is left of the initial stock, by product and period, in the user's units.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -28,7 +38,7 @@ class ScaledInstance:
         self.unit_time: dict[str, float] = {}
         self.demand: dict[str, list[float]] = {}
         self.largest_lot: dict[str, list[float]] = {}
-        self.unused_stock: dict[str, list[float]] = {}  # What is left of the initial stock, in the user's units.
+        self.unused_stock: dict[str, list[float]] = {}
         for product in instance.products:
             j = product.name
             net, self.unused_stock[j] = _net_demand(product.demand, product.initial_stock)
@@ -53,6 +63,7 @@ class ScaledInstance:
 
 
 def _net_demand(demand: tuple[float, ...], stock: float) -> tuple[list[float], list[float]]:
+    """The demand that initial stock does not cover, and what is left of that stock, both by period from index 1."""
     # A stock of 0.3 covers demands of 0.1 and 0.2; what floating point leaves over must not force a setup.
     noise = 1e-14 * stock * len(demand) ** 0.5
     net, unused = [0.0], [stock]

@@ -33,14 +33,18 @@ def paper_model(name: str, d: ScaledInstance) -> Model:
 
 def y(m: Model, d: ScaledInstance, j: str, t: int) -> Term:
     """The setup state, where period 0 has the initial setup and earlier ones have none."""
-    return m.y[j, t] if t >= 1 else int(t == 0 and j == d.instance.initial_setup)
+    if t >= 1:
+        return m.y[j, t]
+    return 1 if t == 0 and j == d.instance.initial_setup else 0
 
 
 def one_state(m: Model, d: ScaledInstance, state: Cell) -> None:
     """(1d), (2d), (3d), corrected: the machine is in one state, but a cold one may stay cold."""
 
     def total(t: int) -> Term:
-        return pyo.quicksum(state(j, t) for j in m.J) if t else int(d.instance.initial_setup is not None)
+        if t == 0:
+            return 0 if d.instance.initial_setup is None else 1
+        return pyo.quicksum(state(j, t) for j in m.J)
 
     m.at_most_one_state_1d = pyo.Constraint(m.T, rule=lambda _, t: total(t) <= 1)
     m.never_cold_again_1d = pyo.Constraint(m.T, rule=lambda _, t: as_constraint(total(t - 1) <= total(t)))

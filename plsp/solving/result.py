@@ -21,7 +21,27 @@ def relative_gap(cost: float | None, bound: float | None) -> float | None:
 
 @dataclass(frozen=True)
 class Solution:
-    """The outcome of a solve. `cost` is the model's own claim: validate the plan before you trust it."""
+    """The outcome of `solve`. Its cost is the model's own claim: validate the plan before you trust it.
+
+    Attributes:
+        status: "optimal" if no plan under the model's rule is cheaper; "feasible" for a plan without that proof;
+            "infeasible" if it is proved that the model has none; "no-plan-yet" if the solve stopped before either; or
+            "error" if the solver failed, which says nothing about the instance.
+        plan: With all its optional columns. None unless the status is "optimal" or "feasible".
+        cost: What the model says that the plan costs.
+        bound: No plan under the model's rule costs less than this.
+        seconds: How long it took, building included.
+        model: The name of the model that was used.
+        message: The status in words, with advice.
+        infeasible_period: If it is infeasible, the first period by which the model cannot meet demand.
+        only_rule_in_the_way: If it is infeasible, whether the machine itself could meet all demand. This and the one
+            before are None where they could not be settled in time.
+
+    Examples:
+        >>> solution = plsp.solve("full-periods.json")
+        >>> solution.status, solution.plan, solution.infeasible_period
+        ('infeasible', None, 2)
+    """
 
     status: Status
     plan: Plan | None = field(repr=False)
@@ -50,7 +70,16 @@ class Outcome:
 
 @dataclass
 class SolverLimits:
-    """When to stop, and who to tell meanwhile."""
+    """When to stop, and who to tell meanwhile.
+
+    Attributes:
+        deadline: On the clock of `perf_counter`.
+        gap: The relative gap at which a solver may stop.
+        threads: For the solver.
+        progress: Is told the cost and the bound.
+        catches_ctrl_c: A handler is in place that sets `interrupted`, instead of raising.
+        interrupted: The user has pressed Ctrl-C.
+    """
 
     deadline: float = float("inf")
     gap: float = 0.0

@@ -25,18 +25,21 @@ PROVING = NO_HEURISTICS | {
 }
 
 
-def with_highs(built: BuiltModel, program: Program, effort: SolverLimits) -> Outcome:
+def with_highs(built: BuiltModel, program: Program, limits: SolverLimits) -> Outcome:
     """The paper's models run on HiGHS's defaults. The flow model gets a starting plan."""
     if built.setup_choices is None:
-        return program.solve(effort, {})
-    setups = starting_setups(built, effort)
-    start = None if setups is None else program.completed(setups, effort.threads)
-    options = _LARGE if built.setup_choices > _SMALL else {} if start is None else PROVING
-    return program.solve(effort, options, start)
+        return program.solve(limits, {})
+    setups = starting_setups(built, limits)
+    start = None if setups is None else program.completed(setups, limits.threads)
+    if built.setup_choices > _SMALL:
+        return program.solve(limits, _LARGE, start)
+    if start is None:
+        return program.solve(limits, {})
+    return program.solve(limits, PROVING, start)
 
 
 @contextmanager
-def stop_on_ctrl_c(effort: SolverLimits) -> Iterator[None]:
+def stop_on_ctrl_c(limits: SolverLimits) -> Iterator[None]:
     """Let the first Ctrl-C end the search with its best plan. A second one aborts as usual."""
     is_ours = threading.current_thread() is threading.main_thread()
     if not is_ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
@@ -44,11 +47,11 @@ def stop_on_ctrl_c(effort: SolverLimits) -> Iterator[None]:
         return
 
     def on_signal(*_: object) -> None:
-        effort.interrupted = True
+        limits.interrupted = True
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     signal.signal(signal.SIGINT, on_signal)
-    effort.catches_ctrl_c = True
+    limits.catches_ctrl_c = True
     try:
         yield
     finally:

@@ -1,4 +1,18 @@
-"""The exact search for an order of work. It only proposes: the machine executes, and the validator judges."""
+"""The exact search for an order of work. It only proposes: the machine executes, and the validator judges.
+
+A plan says what is made in each period, and often not in which order. The plan is valid if some order works, so we
+look for the best one: the one that gets furthest before each error, and of those the cheapest.
+
+The search is a dynamic programme over the periods that have work. It carries a *front* of partial executions from one
+to the next. Two things keep it exact, and a reviewer has to check just these:
+
+1. A partial execution is dropped only where another is at least as good in every way that can matter later. `labels`
+   defines that, and `moves` shows that nothing else is looked at.
+2. Within a period, every order that could differ in its outcome is tried. `orders` says which those are.
+
+`scores` defines "best", `flags` which setup flags a changeover may spend, and `units` the exact arithmetic. The tests
+hold the result to a brute force that shares no code with it.
+"""
 
 from plsp.errors import InputError
 from plsp.machine import Machine
@@ -6,10 +20,11 @@ from plsp.plan import Plan
 from plsp.tolerance import Tolerance
 from sim import agenda
 from sim.agenda import PeriodWork, Role
-from sim.order.flag_windows import flag_windows
-from sim.order.labels import Front, State, Trail
+from sim.order.flags import NO_FLAGS, flag_windows
+from sim.order.labels import Front, Label, State, Trail
 from sim.order.moves import Moves
 from sim.order.orders import work_through
+from sim.order.period import Period
 from sim.order.units import Units
 
 MAX_LOTS = 12
@@ -17,39 +32,40 @@ MAX_TASKS = 16
 
 
 def best_order(machine: Machine, plan: Plan, tolerance: Tolerance) -> list[PeriodWork]:
-    """The order that gets furthest before each error, and of those the cheapest."""
-    shifts = agenda.shifts(machine, plan, tolerance)
+    """The work of each period in its best order, with any detours and returns that this order needs."""
+    all_work = agenda.work_by_period(machine, plan, tolerance)
     if machine.changeovers:
-        for shift in shifts:
-            _check_size(shift)
+        for work in all_work:
+            _check_size(work)
     units = Units(machine, tolerance)
-    start: State = (0, machine.initial_setup, None, 0, ())
-    front: Front = {start: [(0, 0, 0, None)]}
-    windows = flag_windows(shifts, agenda.flags(plan, tolerance), machine)
-    for shift, following, window in zip(shifts, [*shifts[1:], None], windows, strict=False):
-        moves = Moves(shift, following, window, units)
-        # Most periods need no error, and orders that have one are by far the most.
+    windows = flag_windows(all_work, agenda.flags(plan, tolerance), machine)
+    at_start = State(done=0, last_finished=machine.initial_setup)
+    front: Front = {at_start: [Label(score=0, clock=0, spent=NO_FLAGS, trail=None)]}
+    for work, following, window in zip(all_work, [*all_work[1:], None], windows, strict=False):
+        moves = Moves(Period(work, following, window, units))
+        # Most periods need no error, and orders that have one are by far the most. So those are tried only if need be.
         front = work_through(front, moves, allow_errors=False) or work_through(front, moves, allow_errors=True)
-    best = min((label for labels in front.values() for label in labels), key=lambda label: label[0])
-    return _unwind(best[3])
+    best = min((label for labels in front.values() for label in labels), key=lambda label: label.score)
+    return _work_along(best.trail)
 
 
-def _check_size(shift: PeriodWork) -> None:
-    lots = sum(task.role is Role.LOT for task in shift.tasks)
-    if not shift.ordered and (lots > MAX_LOTS or len(shift.tasks) > MAX_TASKS):
+def _check_size(work: PeriodWork) -> None:
+    lots = sum(task.role is Role.LOT for task in work.tasks)
+    if not work.ordered and (lots > MAX_LOTS or len(work.tasks) > MAX_TASKS):
         raise InputError(
-            f"period {shift.period} has {lots} lots in {len(shift.tasks)} rows. With changeovers, the best order is "
+            f"period {work.period} has {lots} lots in {len(work.tasks)} rows. With changeovers, the best order is "
             f"found for up to {MAX_LOTS} lots and {MAX_TASKS} rows. Number that period's rows in a sequence column."
         )
 
 
-def _unwind(trail: Trail) -> list[PeriodWork]:
-    shifts: list[PeriodWork] = []
+def _work_along(trail: Trail) -> list[PeriodWork]:
+    """A trail runs from the last task back to the first. Turn it round, and group it by period."""
+    backwards: list[PeriodWork] = []
     while trail is not None:
         trail, period, task = trail
-        if not shifts or shifts[-1].period != period:
-            shifts.append(PeriodWork(period, [], ordered=True))
-        shifts[-1].tasks.append(task)
-    for shift in shifts:
-        shift.tasks.reverse()
-    return shifts[::-1]
+        if not backwards or backwards[-1].period != period:
+            backwards.append(PeriodWork(period, [], ordered=True))
+        backwards[-1].tasks.append(task)
+    for work in backwards:
+        work.tasks.reverse()
+    return backwards[::-1]

@@ -1,47 +1,97 @@
-"""What the search remembers of a partial execution. Plain tuples, since a hard period makes millions."""
+"""What the search remembers of a partial execution, and when it may forget one.
 
-from typing import TypeAlias
+What can happen next depends on two things. The `State` has to be equal for two executions to be compared at all. The
+`Label` has the three things of which less is always better: the score so far, the time at which the machine is free,
+and the flags spent. If one label is no worse than another in all three, then whatever follows the other can follow it
+too, with no more errors and no higher cost. So the other is dropped.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 from sim.agenda import Task
+from sim.order.flags import SpentFlags
 
-# Stated setup time that a task left unused, as (the task's index, ticks).
-Spare: TypeAlias = tuple[tuple[int, int], ...]
-# The period's tasks that are done (a bit each), the last finished setup, the setup under way, its remaining ticks.
-State: TypeAlias = tuple[int, str | None, str | None, int, Spare]
-# The tasks so far, the latest outermost, each with its period.
+# The tasks so far, as a chain that executions share: (the trail before, the period, the latest task).
 Trail: TypeAlias = "tuple[Trail, int, Task] | None"
-# Score, when the machine is free, the flags spent (a bit each), and the way here.
-Label: TypeAlias = tuple[int, int, int, Trail]
+
+
+class State(NamedTuple):
+    """Where the machine stands within a period.
+
+    Attributes:
+        done: The period's tasks that are done, as a bit for each: task 2 is `1 << 2`. A crowded period has hundreds of
+            thousands of states, and real sets would double its time.
+        last_finished: The product of the last finished setup. None is a cold machine, or one for which it cannot
+            matter any more.
+        under_way: The product of a setup that is begun and not finished.
+        remaining: The ticks that this setup still needs.
+        spare: Stated setup time that a done task left unused, as (the task's index, ticks). It lists only what differs
+            from `Period.usual_spare`.
+    """
+
+    done: int
+    last_finished: str | None
+    under_way: str | None = None
+    remaining: int = 0
+    spare: tuple[tuple[int, int], ...] = ()
+
+    def has_done(self, index: int) -> bool:
+        """Whether the period's task with this index is done."""
+        return bool(self.done >> index & 1)
+
+    @property
+    def turned_to(self) -> str | None:
+        """The product that the machine is set up for, or is setting up for."""
+        return self.last_finished if self.under_way is None else self.under_way
+
+
+@dataclass(slots=True)
+class Label:
+    """One way to reach a state. It is never changed.
+
+    Attributes:
+        score: See `scores`.
+        clock: When the machine is free, in ticks. Within a period it leaves out that period's run times: see `Moves`.
+        spent: The setup flags that it has used.
+        trail: The way here.
+    """
+
+    score: int
+    clock: int
+    spent: SpentFlags
+    trail: Trail
+
+
+# For each state, the labels that no other beats.
 Front: TypeAlias = dict[State, list[Label]]
 
-# A score is one integer that is compared by its heaviest part first.
-ERROR = 1 << 320
-OWED_FLAG = 1 << 280  # A changeover with no flag: an error once the next lot comes, but not before.
-MISSING = 1 << 180
-COST = 1 << 40
-ODDITY = 1  # Between equal costs, prefer no detour, no return and no abandoned setup.
 
+def keep(front: Front, state: State, score: int, clock: int, spent: SpentFlags, trail: Trail) -> bool:
+    """Add a label unless another is as good, and drop those that it is as good as. Says whether it was added.
 
-def keep(front: Front, state: State, label: Label) -> bool:
-    """Add a label unless another beats it, and drop those that it beats. Says whether it was added."""
+    It takes the label's fields, since most labels are not kept and need never be made.
+    """
     rivals = front.get(state)
     if rivals is None:
-        front[state] = [label]
+        front[state] = [Label(score, clock, spent, trail)]
         return True
-    score, clock, spent, _ = label
-    for other in rivals:
-        if other[0] <= score and other[1] <= clock and not other[2] & ~spent:
+    for rival in rivals:
+        if rival.score <= score and rival.clock <= clock and rival.spent <= spent:
             return False
-    survivors = [other for other in rivals if other[0] < score or other[1] < clock or spent & ~other[2]]
-    survivors.append(label)
+    survivors = [
+        rival for rival in rivals if not (score <= rival.score and clock <= rival.clock and spent <= rival.spent)
+    ]
+    survivors.append(Label(score, clock, spent, trail))
     front[state] = survivors
     return True
 
 
 def merge(front: Front, other: Front) -> Front:
-    """Add `other` to `front`, and return the labels that were new."""
+    """Add the labels of `other` to `front`, and return those that were kept."""
     added: Front = {}
     for state, labels in other.items():
-        if fresh := [label for label in labels if keep(front, state, label)]:
-            added[state] = fresh
+        kept = [label for label in labels if keep(front, state, label.score, label.clock, label.spent, label.trail)]
+        if kept:
+            added[state] = kept
     return added

@@ -1,12 +1,30 @@
-"""What each step within a period does to a partial execution."""
+"""What each step within a period does to a partial execution.
 
+There are three kinds of step:
+
+- a *task*: one of the plan's own rows;
+- a *detour*: a setup for a flagged product on the way to another, where a matrix of changeovers makes that pay;
+- a *return*: a second setup for a product, paid for by stated setup time that its task left unused.
+
+Each turns the machine to a product, so all three end in `_step`. It works out what that does to the state, which is the
+same for all of the state's labels, and then moves each label on.
+
+Time is checked in one of two ways. Where the plan states its setup times, they fit into the period or not whatever the
+order, and the validator checks that. The search then only asks whether each setup gets its time, and the clock stays at
+0. Otherwise each setup starts as soon as the machine is free, and the clock matters. But a period's lots take the same
+time in any order. So within a period the clock counts only setups and waiting, and `leave` adds all run time at once.
+"""
+
+from collections.abc import Collection
 from math import inf
 
 from plsp.errors import InputError
-from sim.agenda import LOT, PeriodWork, Role, Task
-from sim.order.flag_windows import FlagWindow
-from sim.order.labels import ERROR, ODDITY, OWED_FLAG, Front, Label, State, keep
-from sim.order.units import FORGIVEN, Units, missing_score
+from sim.agenda import LOT, Role, Task
+from sim.order import scores
+from sim.order.flags import FlagWindow
+from sim.order.labels import Front, Label, State, keep
+from sim.order.period import Period
+from sim.order.ticks import FORGIVEN, unless_forgiven
 
 MAX_STEPS = 30_000_000
 
@@ -22,169 +40,232 @@ class TooManyOrders(InputError):
 
 
 class Moves:
-    """The steps open in one period. Each takes the labels of one state, and adds their successors to `out`.
+    """The steps open in one period. Each takes the labels of one state, and adds their successors to the front `out`.
 
-    Stated setup times fit or not whatever the order, so the clock matters only without them. It leaves out the
-    period's own lots until `close`, since those too take the same time in any order.
+    Attributes:
+        period: The period.
+        may_return: The tasks whose unused setup time is remembered, by index. Only those can pay for a return.
+        steps_left: How many more labels may be moved on, before the search gives up.
     """
 
-    def __init__(
-        self, shift: PeriodWork, following: PeriodWork | None, window: FlagWindow | None, units: Units
-    ) -> None:
-        machine = units.machine
-        self.shift, self.following, self.window, self.units = shift, following, window, units
-        self.timed = shift.tasks[0].setup_time is not None
-        self.has_changeovers = bool(machine.changeovers)
-        self.lots, running = 0, 0.0
-        for index, task in enumerate(shift.tasks):
-            self.lots |= (task.role is LOT) << index
-            running += machine.unit_time[task.product] * task.quantity
-        # The tasks whose unused setup time is remembered, a bit each.
-        self.may_return = -1 if self.timed and not shift.ordered and len(shift.tasks) > 1 else 0
-        self._start = units.ticks(machine.boundaries[shift.period - 1])
-        self._end = units.ticks(machine.boundaries[shift.period])
-        self._running = units.ticks(running)
-        self._stated: list[int] = []
-        # A state lists only what differs from this, or no two orders would ever meet in one state.
-        self._usual_spare: list[int] = []
-        for task in shift.tasks if self.timed else ():
-            self._stated.append(stated := units.ticks(task.setup_time or 0.0))
-            spare = 0 if self.has_changeovers else _unless_noise(stated - units.setup(None, task.product)[0])
-            self._usual_spare.append(spare)
+    def __init__(self, period: Period) -> None:
+        self.period = period
+        tasks = period.work.tasks
+        self.may_return: Collection[int] = ()
+        if period.is_timed and not period.work.ordered and len(tasks) > 1:
+            self.may_return = range(len(tasks))
+        self.steps_left = MAX_STEPS
+        # Labels that reach these have an error in this period.
         self._score_limit: float = inf
         self._clock_limit: float = inf
-        self.steps_left = MAX_STEPS
 
-    def open(self, front: Front, allow_errors: bool) -> Front:
-        """Enter the period."""
-        # All labels that reach a period's start have the same number of errors.
-        errors = next(iter(front.values()))[0][0] // ERROR
-        self._score_limit = inf if allow_errors else (errors + 1) * ERROR
-        self._clock_limit = inf if allow_errors else self._end - self._running + FORGIVEN
-        if self.window is None:
+    def enter(self, front: Front, allow_errors: bool) -> Front:
+        """The labels at the period's start. Unless errors are allowed, later steps drop any label that gets one."""
+        period = self.period
+        if allow_errors:
+            self._score_limit = self._clock_limit = inf
+        else:
+            # `leave` saw to it that all labels have the same number of errors.
+            any_label = next(iter(front.values()))[0]
+            self._score_limit = (scores.errors_in(any_label.score) + 1) * scores.ERROR
+            self._clock_limit = period.end - period.run_time + FORGIVEN
+        if period.window is None:
             return front
         out: Front = {}
+        first_flag = period.window.before_first_lot.start
         for state, labels in front.items():
-            for score, clock, spent, trail in labels:
-                due = score % ERROR // OWED_FLAG if self.lots else 0
-                keep(out, state, (score + due * (ERROR - OWED_FLAG), clock, spent >> self.window.expired, trail))
+            for label in labels:
+                score = scores.with_owed_flags_as_errors(label.score) if period.lots else label.score
+                keep(out, state, score, label.clock, label.spent.forget_before(first_flag), label.trail)
         return out
 
-    def close(self, front: Front) -> Front:
-        """Leave the period with the labels that have the fewest errors. No overrun is carried forward."""
+    def leave(self, front: Front) -> Front:
+        """The labels at the period's end: those with the fewest errors, so each error comes as late as it can.
+
+        A lot that overruns the period is an error, and is cut off there. So no overrun is carried forward.
+        """
+        period = self.period
+        of_use = self._setups_of_use()
         out: Front = {}
-        fewest = inf
-        # Where only the next lot's own product spares a setup, all other products are as good as none.
-        is_plain = not (self.timed or self.has_changeovers or self.window is not None)
-        of_use = {task.product for task in self.following.tasks} if is_plain and self.following else None
-        for (_, last, target, remaining, _), labels in front.items():
-            last = last if of_use is None or last in of_use else None
-            for score, clock, spent, trail in labels:
-                if not self.timed:
-                    clock += self._running
-                    if clock > self._end:
-                        score += ERROR + missing_score(clock - self._end) if clock > self._end + FORGIVEN else 0
-                        clock = self._end
-                if (errors := score // ERROR) < fewest:
-                    out, fewest = {}, errors
-                if errors == fewest:
-                    keep(out, (0, last, target, remaining, ()), (score, clock, spent, trail))
+        fewest_errors = inf
+        for state, labels in front.items():
+            last_finished = state.last_finished
+            if of_use is not None and last_finished not in of_use:
+                last_finished = None
+            at_end = State(0, last_finished, state.under_way, state.remaining)
+            for label in labels:
+                score, clock = label.score, label.clock
+                if not period.is_timed:
+                    overrun = clock + period.run_time - period.end
+                    clock = min(clock + period.run_time, period.end)
+                    if overrun > FORGIVEN:
+                        score += scores.for_missing(overrun)
+                errors = scores.errors_in(score)
+                if errors < fewest_errors:
+                    out, fewest_errors = {}, errors
+                if errors == fewest_errors:
+                    keep(out, at_end, score, clock, label.spent, label.trail)
         return out
 
     def task(self, out: Front, state: State, labels: list[Label], index: int) -> None:
-        """Do one of the period's own tasks."""
-        self._step(out, state, labels, self.shift.tasks[index], self._stated[index] if self.timed else None, index)
+        """Do the period's task with this index."""
+        period = self.period
+        stated = period.stated[index] if period.is_timed else None
+        self._step(out, state, labels, period.work.tasks[index], stated, index)
 
     def detours(self, out: Front, state: State, labels: list[Label]) -> None:
-        """Set up for a flagged product on the way to another."""
-        if self.window is None:
+        """Set up for each product that has a flag to spare, on the way to another."""
+        period, window = self.period, self.period.window
+        if window is None:
             return
-        done, last, target, _, _ = state
-        allowed = self._flags_allowed(self.window, done)
-        waiting = {task.product for index, task in enumerate(self.shift.tasks) if (self.lots & ~done) >> index & 1}
-        for product, bits in self.window.of_product.items():
-            if not bits & allowed or product == (last if target is None else target):
-                continue
-            if (
-                self.units.setup(last, product)[0] > FORGIVEN
-                if self.timed
-                else not self.units.is_shortcut(last, product)
-            ):
+        reach = period.flags_in_reach(window, state)
+        for product in window.of_product:
+            usable = period.usable_flags(window, product, reach)
+            if not usable or product == state.turned_to or not self._detour_could_pay(state, product):
                 continue
             # Never take the flag that a lot of this period needs.
-            needed = 2 if product in waiting else 1
-            if able := [label for label in labels if (bits & allowed & ~label[2]).bit_count() >= needed]:
-                task = Task(Role.DETOUR, product, 0.0, 0.0 if self.timed else None)
-                self._step(out, state, able, task, 0 if self.timed else None)
+            flags_needed = 2 if period.has_lot_left_of(product, state) else 1
+            able = [label for label in labels if label.spent.count_left(usable) >= flags_needed]
+            if able and period.is_timed:
+                self._step(out, state, able, Task(Role.DETOUR, product, 0.0, 0.0), stated=0)
+            elif able:
+                self._step(out, state, able, Task(Role.DETOUR, product, 0.0, None), stated=None)
 
     def returns(self, out: Front, state: State, labels: list[Label], must_finish: bool) -> None:
-        """Spend what a task left of its stated setup time on a second setup for its product."""
-        done, last, target, remaining, spare = state
-        unusual = dict(spare)
-        for index, task in enumerate(self.shift.tasks):
-            left = unusual.get(index, self._usual_spare[index])
-            if not left or not done >> index & 1 or task.product == (last if target is None else target):
+        """Spend what each done task left of its stated setup time on a second setup for its product.
+
+        In mid-period that setup `must_finish`, since the next task would destroy it. At the end it may be only begun.
+        """
+        period = self.period
+        spare_of = dict(state.spare)
+        for index, task in enumerate(period.work.tasks):
+            left = spare_of.get(index, period.usual_spare[index])
+            if not left or not state.has_done(index) or task.product == state.turned_to:
                 continue
-            if must_finish and self.units.setup(last, task.product)[0] > left + FORGIVEN:
+            if must_finish and period.units.setup(state.last_finished, task.product).ticks > left + FORGIVEN:
                 continue
-            rest = tuple(entry for entry in spare if entry[0] != index)
-            piece = Task(Role.PIECE, task.product, 0.0, self.units.time(left))
-            self._step(out, (done, last, target, remaining, rest), labels, piece, left)
+            other_spare = tuple((other, ticks) for other, ticks in state.spare if other != index)
+            piece = Task(Role.PIECE, task.product, 0.0, period.units.time(left))
+            self._step(out, state._replace(spare=other_spare), labels, piece, stated=left)
+
+    def _setups_of_use(self) -> set[str] | None:
+        """The products for which being set up can matter after this period. None where any could.
+
+        With no stated times, flags or changeovers, a setup only ever saves the next period's first. All other products
+        are then as good as a cold machine, and their states can be one.
+        """
+        period = self.period
+        if period.is_timed or period.has_changeovers or period.window is not None or period.following is None:
+            return None
+        return {task.product for task in period.following.tasks}
+
+    def _detour_could_pay(self, state: State, product: str) -> bool:
+        units = self.period.units
+        if self.period.is_timed:
+            # The plan gives a detour no time, so it has to need none.
+            return units.setup(state.last_finished, product).ticks <= FORGIVEN
+        return units.is_shortcut(state.last_finished, product)
 
     def _step(
         self, out: Front, state: State, labels: list[Label], task: Task, stated: int | None, index: int | None = None
     ) -> None:
-        done, last, target, remaining, spare = state
-        product = task.product
-        added = ODDITY if index is None else 0
-        needed, changes_over = 0, False
-        if target is not None or last != product:
-            needed, cost = self.units.setup(last, product)
-            if target == product:
-                needed = remaining
-            elif target is not None:
-                added += ODDITY
-            short = 0 if stated is None else _unless_noise(needed - stated)
-            changes_over = not short or task.role is LOT
-            if changes_over:
-                added += cost + (ERROR + missing_score(short) if short else 0)
-                last, target, remaining = product, None, 0
-            else:
-                last, target, remaining = last if self.has_changeovers else None, product, short
-        if index is not None and stated is not None and self.may_return >> index & 1:
-            left = _unless_noise(stated - needed)
-            if left != self._usual_spare[index]:
-                spare = tuple(sorted((*spare, (index, left))))
-        after = (done if index is None else done | 1 << index, last, target, remaining, spare)
+        """Turn to a task's product, and move every label on.
 
-        usable, penalty, in_reach = 0, 0, -1
-        if self.window is not None:
-            if changes_over and product not in self.window.exempt:
-                usable = self.window.of_product.get(product, 0) & self._flags_allowed(self.window, done)
-                penalty = ERROR if self.lots & ~done else OWED_FLAG if self.window.lot_follows else ODDITY
-            if task.role is LOT:
-                in_reach = self.window.after_last_lot
-        earliest = self._start if task.role is LOT else 0
-
+        Args:
+            out: The front that receives the new labels.
+            state: Where the machine stands.
+            labels: The ways in which it got there.
+            task: What to do.
+            stated: The ticks that the plan gives its setup. None is as many as it needs.
+            index: The task's index, if it is one of the period's own. None for a detour or a return.
+        """
+        period = self.period
+        after, setup_ticks, added, changed_over = self._set_up(state, task, stated, index)
+        if index is None:
+            added += scores.TIE_BREAK_PENALTY
         self.steps_left -= len(labels)
         if self.steps_left < 0:
-            raise TooManyOrders(self.shift.period)
-        for score, clock, spent, trail in labels:
-            free = usable & ~spent
-            score += added if free else added + penalty
+            raise TooManyOrders(period.work.period)
+        if period.window is not None:
+            labels = self._with_flag_spent(labels, period.window, state, task, changed_over)
+        # A setup may begin in an earlier period, but a lot has to wait for its own.
+        earliest = period.start if task.role is LOT else 0
+        for label in labels:
+            score, clock = label.score + added, label.clock
             if stated is None:
-                clock = clock + needed if clock + needed > earliest else earliest
+                clock += setup_ticks
+                if clock < earliest:
+                    clock = earliest
                 if clock > self._clock_limit:
                     continue
             if score < self._score_limit:
-                # The earliest flag is the one that later changeovers can least use.
-                keep(out, after, (score, clock, (spent | free & -free) & in_reach, (trail, self.shift.period, task)))
+                keep(out, after, score, clock, label.spent, (label.trail, period.work.period, task))
 
-    def _flags_allowed(self, window: FlagWindow, done: int) -> int:
-        if not done & self.lots:
-            return window.before_first_lot
-        return window.between_lots if self.lots & ~done else window.after_last_lot
+    def _set_up(self, state: State, task: Task, stated: int | None, index: int | None) -> tuple[State, int, int, bool]:
+        """What turning to a task's product does, whatever the label.
 
+        Returns:
+            The state after the task, the ticks that the setup needed, the score that it adds, and whether a changeover
+            was finished.
+        """
+        done, last_finished, under_way, remaining, spare = state
+        product = task.product
+        needed = added = 0
+        changed_over = False
+        is_ready = under_way is None and last_finished == product
+        if not is_ready:
+            needed, cost = self.period.units.setup(last_finished, product)
+            if under_way == product:
+                needed = remaining
+            elif under_way is not None:
+                added += scores.TIE_BREAK_PENALTY  # That other setup is given up.
+            missing = 0 if stated is None else unless_forgiven(needed - stated)
+            if missing and task.role is not LOT:
+                # A piece of a setup, which goes on later. Without changeovers, where it came from no longer matters.
+                under_way, remaining = product, missing
+                if not self.period.has_changeovers:
+                    last_finished = None
+            else:
+                # A lot's setup counts as done even if it lacks time, so that later faults still show.
+                last_finished, under_way, remaining = product, None, 0
+                changed_over = True
+                added += cost
+                if missing:
+                    added += scores.for_missing(missing)
+        if index is not None:
+            done |= 1 << index
+            if stated is not None and index in self.may_return:
+                left = unless_forgiven(stated - needed)
+                if left != self.period.usual_spare[index]:
+                    spare = tuple(sorted((*spare, (index, left))))
+        return State(done, last_finished, under_way, remaining, spare), needed, added, changed_over
 
-def _unless_noise(ticks: int) -> int:
-    return ticks if ticks > FORGIVEN else 0
+    def _with_flag_spent(
+        self, labels: list[Label], window: FlagWindow, state: State, task: Task, changed_over: bool
+    ) -> list[Label]:
+        """The labels after a changeover has spent its flag, or been penalised for having none."""
+        needs_flag = changed_over and task.product not in window.never_short
+        usable = self.period.usable_flags(window, task.product, self.period.flags_in_reach(window, state))
+        result = []
+        for label in labels:
+            score, spent = label.score, label.spent
+            if needs_flag:
+                with_one_more = spent.spend_earliest(usable)
+                if with_one_more is None:
+                    score += self._penalty_for_no_flag(window, state)
+                else:
+                    spent = with_one_more
+            if task.role is LOT:
+                # This is now the previous lot, so flags of earlier periods are out of reach.
+                spent = spent.forget_before(window.after_last_lot.start)
+            result.append(Label(score, label.clock, spent, label.trail))
+        return result
+
+    def _penalty_for_no_flag(self, window: FlagWindow, state: State) -> int:
+        """A changeover with no flag is an error in the period of the lot that it leads to."""
+        if self.period.has_lots_left(state):
+            return scores.ERROR
+        if window.lot_follows:
+            return scores.OWED_FLAG
+        # No lot ever needs it, so it is only a warning.
+        return scores.TIE_BREAK_PENALTY

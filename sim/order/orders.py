@@ -1,72 +1,114 @@
-"""Which orders of a period's tasks need trying."""
+"""Which orders of a period's tasks need trying.
+
+- Where the plan gives a `sequence`, only that one.
+- Under changeovers, and for up to three tasks, all of them.
+- Otherwise each choice of first and last task. Every task between those needs its product's own setup, whatever comes
+  before it, so their order changes nothing.
+
+"All" does not mean n! of them: orders that have done the same tasks and stand at the same product meet in one state.
+Under changeovers, detours and returns may come before each task. Any period may end with a return.
+"""
 
 from collections.abc import Iterable, Iterator
 
+from sim.agenda import Role
 from sim.order.labels import Front, merge
 from sim.order.moves import Moves, TooManyOrders
+from sim.order.period import Period
 
 # Letting any product return at any point grows much faster than the orders do. Past this many steps in a period,
-# a product returns only at its end.
+# a product returns only at its end. That is the one place where the search is not exact, and the manual says so.
 MAX_STEPS_FOR_ANY_RETURN = 300_000
 MAX_LOOSE = 14
 
 
 def work_through(front: Front, moves: Moves, allow_errors: bool) -> Front:
     """From the labels at a period's start to those at its end. Empty where no order gets through."""
-    front = moves.open(front, allow_errors)
-    tasks = range(len(moves.shift.tasks))
-    if moves.shift.ordered:
-        for index in tasks:
-            front = _one_of(_with_extras(front, moves), moves, [index])
-    elif not moves.has_changeovers and len(tasks) > 3:
-        front = _by_first_and_last(front, moves)
-    elif moves.has_changeovers and moves.may_return:
-        steps_left, moves.steps_left = moves.steps_left, MAX_STEPS_FOR_ANY_RETURN
-        try:
-            front = _with_extras(_every_order(front, moves, returns=True), moves, returns=True)
-        except TooManyOrders:
-            moves.steps_left = steps_left
-            front = _by_last_return(front, moves)
-        moves.steps_left = steps_left
-    else:
+    period = moves.period
+    front = moves.enter(front, allow_errors)
+    if period.work.ordered:
+        front = _in_stated_order(front, moves)
+    elif period.has_changeovers and moves.may_return:
+        front = _every_order_with_returns(front, moves)
+    elif period.has_changeovers or len(period.work.tasks) <= 3:
         front = _every_order(front, moves)
-    return moves.close(_with_last_return(front, moves))
+    else:
+        front = _by_first_and_last(front, moves)
+    return moves.leave(_with_last_return(front, moves))
 
 
-def _every_order(front: Front, moves: Moves, returns: bool = False) -> Front:
-    tasks = range(len(moves.shift.tasks))
-    for _ in tasks:
-        front = _one_of(_with_extras(front, moves, returns), moves, tasks)
+def _in_stated_order(front: Front, moves: Moves) -> Front:
+    for index in range(len(moves.period.work.tasks)):
+        front = _after_one_of([index], _with_extras(front, moves), moves)
     return front
 
 
-def _one_of(front: Front, moves: Moves, tasks: Iterable[int]) -> Front:
-    """Do any one of the tasks next."""
+def _every_order(front: Front, moves: Moves, with_returns: bool = False) -> Front:
+    """Each round does one more task, so after as many rounds as there are tasks, every state has done them all."""
+    tasks = range(len(moves.period.work.tasks))
+    for _ in tasks:
+        front = _after_one_of(tasks, _with_extras(front, moves, with_returns), moves)
+    return front
+
+
+def _every_order_with_returns(front: Front, moves: Moves) -> Front:
+    """This has a budget of steps of its own, and falls back on a narrower search when that runs out."""
+    steps_left = moves.steps_left
+    moves.steps_left = MAX_STEPS_FOR_ANY_RETURN
+    try:
+        front = _with_extras(_every_order(front, moves, with_returns=True), moves, with_returns=True)
+    except TooManyOrders:
+        moves.steps_left = steps_left
+        front = _every_order_for_one_return(front, moves)
+    moves.steps_left = steps_left
+    return front
+
+
+def _every_order_for_one_return(front: Front, moves: Moves) -> Front:
+    """Every order, once for each product that the next period names and that has setup time here to spend on a return.
+
+    Each pass remembers the spare time of that one task only. Remembering every task's is what keeps orders apart.
+    """
+    period = moves.period
+    next_up = {task.product for task in period.following.tasks} if period.following else set()
+    returning = [[index] for index, task in enumerate(period.work.tasks) if task.setup_time and task.product in next_up]
+    out: Front = {}
+    for one_task in returning or [[]]:
+        moves.may_return = one_task
+        merge(out, _every_order(front, moves))
+    return out
+
+
+def _after_one_of(tasks: Iterable[int], front: Front, moves: Moves) -> Front:
+    """The labels after doing any one of these tasks that is not done yet."""
     out: Front = {}
     for state, labels in front.items():
         for index in tasks:
-            if not state[0] >> index & 1:
+            if not state.has_done(index):
                 moves.task(out, state, labels, index)
     return out
 
 
-def _with_extras(front: Front, moves: Moves, returns: bool = False) -> Front:
-    """Add any run of detours and returns. Without changeovers, neither gains anything in mid-period."""
-    if not moves.has_changeovers:
+def _with_extras(front: Front, moves: Moves, with_returns: bool = False) -> Front:
+    """These labels, and those after any run of detours and returns. Without changeovers, neither gains in mid-period.
+
+    Each spends a flag or spare time, or else leads to a label that is no better, so the loop ends.
+    """
+    if not moves.period.has_changeovers:
         return front
-    front, fresh = dict(front), front
-    while fresh:
+    everything, newest = dict(front), front
+    while newest:
         out: Front = {}
-        for state, labels in fresh.items():
+        for state, labels in newest.items():
             moves.detours(out, state, labels)
-            if returns:
+            if with_returns:
                 moves.returns(out, state, labels, must_finish=True)
-        fresh = merge(front, out)
-    return front
+        newest = merge(everything, out)
+    return everything
 
 
 def _with_last_return(front: Front, moves: Moves) -> Front:
-    """Let the period end with the start of a second setup."""
+    """These labels, and those in which the period ends with the start of a product's second setup."""
     if moves.may_return:
         out: Front = {}
         for state, labels in front.items():
@@ -75,64 +117,62 @@ def _with_last_return(front: Front, moves: Moves) -> Front:
     return front
 
 
-def _by_last_return(front: Front, moves: Moves) -> Front:
-    """Every order, once for each product that may return: remembering all their spare time would keep orders apart."""
-    tasks = moves.shift.tasks
-    next_up = {task.product for task in moves.following.tasks} if moves.following else set()
-    returning = [1 << index for index, task in enumerate(tasks) if task.setup_time and task.product in next_up]
-    out: Front = {}
-    for bit in returning or [0]:
-        moves.may_return = bit
-        merge(out, _every_order(front, moves))
-    return out
-
-
 def _by_first_and_last(front: Front, moves: Moves) -> Front:
-    """Without changeovers only the first and last task matter, and on which side of the lots a flagged piece lies."""
-    tasks = range(len(moves.shift.tasks))
-    loose = [index for index in tasks if not moves.lots >> index & 1 and _has_flag_in_other_period(moves, index)]
+    """Without changeovers, the first task may use the setup that the period opens with, and the last leaves its own.
+
+    One more thing can matter. A *loose* task is a piece of a setup whose product has a flag in a neighbouring period.
+    It reaches that flag only from before the period's first lot, or from after its last. So any of the loose tasks may
+    come before the first of the others, after it, or at the very end.
+    """
+    period = moves.period
+    tasks = range(len(period.work.tasks))
+    loose = [index for index in tasks if _is_loose(period, index)]
     if len(loose) > MAX_LOOSE:
-        raise TooManyOrders(moves.shift.period)
+        raise TooManyOrders(period.work.period)
     firm = [index for index in tasks if index not in loose]
-    front = _any_of(front, moves, loose)
+    front = _after_any_of(loose, front, moves)
     if firm:
-        started = _any_of(_one_of(front, moves, firm), moves, loose)
+        started = _after_any_of(loose, _after_one_of(firm, front, moves), moves)
         front = {}
-        for each in _each_last(started, moves, firm):
-            merge(front, each)
-        front = _any_of(front, moves, loose)
-    return {state: labels for state, labels in front.items() if state[0].bit_count() == len(tasks)}
+        for ending in _each_one_last(firm, started, moves):
+            merge(front, ending)
+        front = _after_any_of(loose, front, moves)
+    return {state: labels for state, labels in front.items() if state.done.bit_count() == len(tasks)}
 
 
-def _has_flag_in_other_period(moves: Moves, index: int) -> bool:
-    window = moves.window
-    if window is None:
+def _is_loose(period: Period, index: int) -> bool:
+    task, window = period.work.tasks[index], period.window
+    if window is None or task.role is Role.LOT:
         return False
-    return bool(window.of_product.get(moves.shift.tasks[index].product, 0) & ~window.between_lots)
+    return any(flag not in window.between_lots for flag in window.of_product.get(task.product, ()))
 
 
-def _any_of(front: Front, moves: Moves, tasks: list[int]) -> Front:
-    """Add any of the tasks, in any order."""
-    front, fresh = dict(front), front
-    while fresh:
-        fresh = merge(front, _one_of(fresh, moves, tasks))
-    return front
+def _after_any_of(tasks: list[int], front: Front, moves: Moves) -> Front:
+    """These labels, and those after doing any number of the tasks, in any order."""
+    everything, newest = dict(front), front
+    while newest:
+        newest = merge(everything, _after_one_of(tasks, newest, moves))
+    return everything
 
 
-def _each_last(front: Front, moves: Moves, tasks: list[int]) -> Iterator[Front]:
-    """Do all the tasks, with each one last in turn. Halving lets these orders share most of their steps."""
+def _each_one_last(tasks: list[int], front: Front, moves: Moves) -> Iterator[Front]:
+    """For each of the tasks, the labels after doing them all with that one last.
+
+    The last is in one half of them. So do the other half first, once for all of these, and go on in the same way. That
+    takes n log n steps, not n squared.
+    """
     if len(tasks) == 1:
-        yield _all_of(front, moves, tasks)
+        yield _after_all_of(tasks, front, moves)
         return
     left, right = tasks[: len(tasks) // 2], tasks[len(tasks) // 2 :]
-    yield from _each_last(_all_of(front, moves, left), moves, right)
-    yield from _each_last(_all_of(front, moves, right), moves, left)
+    yield from _each_one_last(right, _after_all_of(left, front, moves), moves)
+    yield from _each_one_last(left, _after_all_of(right, front, moves), moves)
 
 
-def _all_of(front: Front, moves: Moves, tasks: list[int]) -> Front:
-    """Do those of the tasks that are not done yet, in the order given."""
+def _after_all_of(tasks: list[int], front: Front, moves: Moves) -> Front:
+    """The labels after doing these tasks in the order given. A state that did one of them first passes it over."""
     for index in tasks:
-        out = _one_of(front, moves, [index])
-        merge(out, {state: labels for state, labels in front.items() if state[0] >> index & 1})
+        out = _after_one_of([index], front, moves)
+        merge(out, {state: labels for state, labels in front.items() if state.has_done(index)})
         front = out
     return front

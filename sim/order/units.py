@@ -1,24 +1,34 @@
-"""Times and costs as whole numbers, so that a sum does not depend on its order and a tie is a tie."""
+"""A machine's times as ticks, and its costs as scores."""
 
 from math import frexp, ldexp
+from typing import NamedTuple
 
 from plsp.machine import Machine
 from plsp.tolerance import Tolerance
-from sim.order.labels import COST, MISSING
+from sim.order import scores
+from sim.order.ticks import FORGIVEN
 
-# The time tolerance, in ticks.
-FORGIVEN = 1 << 20
+# The dearest setup is scaled to this many bits. A float has 53, so even a far cheaper one keeps all of its own.
+_COST_BITS = 100
+
+
+class WholeSetup(NamedTuple):
+    """A setup's time and cost, in whole numbers."""
+
+    ticks: int
+    score: int
 
 
 class Units:
-    """An machine in ticks and score."""
+    """Converts for one machine and tolerance, and remembers the setups that it was asked for."""
 
     def __init__(self, machine: Machine, tolerance: Tolerance) -> None:
         self.machine = machine
         self._tick = tolerance.time / FORGIVEN
-        costs = [each.cost for each in (*machine.own_setup.values(), *machine.changeovers.values())]
-        self._cost_exponent = 100 - frexp(max(costs))[1]
-        self._setups: dict[tuple[str | None, str], tuple[int, int]] = {}
+        dearest = max(setup.cost for setup in (*machine.own_setup.values(), *machine.changeovers.values()))
+        _, bits_of_dearest = frexp(dearest)
+        self._cost_exponent = _COST_BITS - bits_of_dearest
+        self._setups: dict[tuple[str | None, str], WholeSetup] = {}
         self._shortcuts: dict[tuple[str | None, str], bool] = {}
 
     def ticks(self, time: float) -> int:
@@ -29,27 +39,21 @@ class Units:
         """The reverse of `ticks`."""
         return ticks * self._tick
 
-    def setup(self, origin: str | None, target: str) -> tuple[int, int]:
-        """The ticks and score of a setup."""
+    def setup(self, origin: str | None, target: str) -> WholeSetup:
+        """The setup for `target`, when the last finished one was for `origin`."""
         found = self._setups.get((origin, target))
         if found is None:
             time, cost = self.machine.setup(origin, target)
-            found = self._setups[origin, target] = self.ticks(time), round(ldexp(cost, self._cost_exponent)) * COST
+            score = round(ldexp(cost, self._cost_exponent)) * scores.COST
+            found = self._setups[origin, target] = WholeSetup(self.ticks(time), score)
         return found
 
     def is_shortcut(self, origin: str | None, via: str) -> bool:
-        """Whether some product is reached sooner or cheaper by way of `via`."""
+        """Whether some product is reached sooner or cheaper by way of `via` than directly."""
         if (origin, via) not in self._shortcuts:
-            self._shortcuts[origin, via] = any(
-                first + second < direct
-                for end in self.machine.products
-                for first, second, direct in zip(
-                    self.setup(origin, via), self.setup(via, end), self.setup(origin, end), strict=True
-                )
-            )
+            self._shortcuts[origin, via] = any(self._gains(origin, via, end) for end in self.machine.products)
         return self._shortcuts[origin, via]
 
-
-def missing_score(ticks: int) -> int:
-    """Missing time as a score, coarse enough that rounding breaks no tie."""
-    return min((ticks + FORGIVEN // 2) // FORGIVEN, 1 << 60) * MISSING
+    def _gains(self, origin: str | None, via: str, end: str) -> bool:
+        first, second, direct = self.setup(origin, via), self.setup(via, end), self.setup(origin, end)
+        return first.ticks + second.ticks < direct.ticks or first.score + second.score < direct.score

@@ -19,7 +19,7 @@ from plsp.solving.mip import highs
 from plsp.solving.mip.read_back import read_back
 from plsp.solving.result import SolverLimits
 from plsp.solving.search.annealing import anneal
-from plsp.solving.search.sequences import Pricing
+from plsp.solving.search.sequences import Lot, Pricing
 from plsp.solving.starting_plan import setups_of
 from validator import validate
 
@@ -160,14 +160,14 @@ def test_a_sequence_that_fits_is_a_plan_of_the_model_at_its_price_or_less(rng):
             program = highs.compiled(m)
             program.store(program.completed(setups))
             report = validate(inst, read_back(m, inst))
-            assert report.valid and report.cost.total <= pricing.states(lots)[0][2] + 1e-6
+            assert report.valid and report.cost.total <= pricing.tails(lots)[0].cost + 1e-6
 
 
 def test_a_sequence_is_priced_with_everything_as_late_as_it_can_be():
     pricing = Pricing(ScaledInstance(abc(12, [0, 0, 0, 9], [0, 0, 0, 6])))
     # B runs from 34 to 40 and its setup from 22. So 7 of A are made in period 2, and 2 in period 3.
-    start, _, cost = pricing.states([(0, 0, 1), (1, 0, 1)])[0]
-    assert (10 * start, cost) == pytest.approx((13, 100 + 7 * 2 + 2 * 1))
+    whole = pricing.tails([Lot(0, 0, 1), Lot(1, 0, 1)])[0]
+    assert (10 * whole.start, whole.cost) == pytest.approx((13, 100 + 7 * 2 + 2 * 1))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -176,7 +176,7 @@ def test_the_search_fits_ten_products_into_a_machine_that_never_idles(seed, monk
     from large_solves import planted
 
     pricing = Pricing(ScaledInstance(planted(random.Random(seed), 1.0)))
-    assert pricing.lateness(pricing.states(anneal(pricing, 30_000, 600, SolverLimits()))[0]) == 0
+    assert pricing.lateness(pricing.tails(anneal(pricing, 30_000, 600, SolverLimits()))[0]) == 0
 
 
 def test_the_thread_count_may_change_between_solves():

@@ -47,36 +47,46 @@ class Program:
         if not np.all(np.abs(np.concatenate([self.matrix.data, sides])) < MAX_NUMBER):
             raise InputError(f"the model has a number of {MAX_NUMBER:g} or more, which HiGHS drops. Check the units.")
 
-    def solve(self, effort: SolverLimits, options: Mapping[str, object], start: Vector | None = None) -> Outcome:
+    def solve(self, limits: SolverLimits, options: Mapping[str, object], start: Vector | None = None) -> Outcome:
         """Solve, and leave the best solution in the model's variables."""
-        # Presolve can lose the optimum where a coefficient is about as small as its tolerance.
-        sizes = np.abs(self.matrix.data)
-        for tolerances in [TIGHT] if np.any((sizes > 1e-9) & (sizes < 1e-5)) else [{}, TIGHT]:
-            highs, scale = self._load(self.lower, self.upper, effort.threads, {**options, **tolerances})
-            highs.setOptionValue("mip_rel_gap", effort.gap)
-            highs.setOptionValue("time_limit", effort.seconds_left)
+        for tolerances in self._tolerances_to_try():
+            highs, scale = self._load(self.lower, self.upper, limits.threads, {**options, **tolerances})
+            highs.setOptionValue("mip_rel_gap", limits.gap)
+            highs.setOptionValue("time_limit", limits.seconds_left)
             if start is not None:
                 highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-            _run(highs, effort, scale)
+            _run(highs, limits, scale)
             ended, info = highs.getModelStatus(), highs.getInfo()
-            bound = info.mip_dual_bound if self.integer.any() else info.objective_function_value
-            bound = _known(bound * scale)
+            scaled_bound = info.mip_dual_bound if self.integer.any() else info.objective_function_value
+            bound = _known(scaled_bound * scale)
             found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-            values = self.settled(np.array(highs.getSolution().col_value), effort.threads) if found else None
+            if not found:
+                break
+            values = self.settled(np.array(highs.getSolution().col_value), limits.threads)
             if values is not None:
                 self.store(values)
                 return Outcome("optimal" if ended == _Ended.kOptimal else "feasible", bound)
-            if not found:
-                break
+
+        # HiGHS has no solution that holds.
+        was_stopped = ended in (_Ended.kTimeLimit, _Ended.kInterrupt)
         if start is not None:
             self.store(start)
-            return Outcome("feasible", bound if ended in (_Ended.kTimeLimit, _Ended.kInterrupt) else None)
+            return Outcome("feasible", bound if was_stopped else None)
         if ended == _Ended.kInfeasible:
             return Outcome("infeasible")
-        if ended in (_Ended.kTimeLimit, _Ended.kInterrupt):
+        if was_stopped:
             return Outcome("no-plan-yet", bound)
-        detail = "its solution holds only within its tolerances" if found else highs.modelStatusToString(ended)
-        return Outcome("error", detail=f"HiGHS: {detail}")
+        if found:
+            return Outcome("error", detail="HiGHS: its solution holds only within its tolerances")
+        return Outcome("error", detail=f"HiGHS: {highs.modelStatusToString(ended)}")
+
+    def _tolerances_to_try(self) -> list[dict[str, float]]:
+        """HiGHS's own, and tight ones if its solution held only thanks to those."""
+        sizes = np.abs(self.matrix.data)
+        if np.any((sizes > 1e-9) & (sizes < 1e-5)):
+            # Presolve can lose the optimum where a coefficient is about as small as its tolerance.
+            return [TIGHT]
+        return [{}, TIGHT]
 
     def settled(self, values: Vector, threads: int = 1, may_fall: Sequence[int] = ()) -> Vector | None:
         """The best solution with the same integers, rounded. None where they held only thanks to a tolerance.
@@ -152,10 +162,13 @@ def cost_scale(costs: Vector) -> float:
     sizes = np.abs(costs[costs != 0])
     if not sizes.size:
         return 1.0
-    return float(2.0 ** np.round(np.log2(max(np.sqrt(sizes.min() * sizes.max()) / 100, sizes.max() / 1e9))))
+    typical = np.sqrt(sizes.min() * sizes.max())
+    # Where costs span many powers of ten, the largest must still stay within what a solver can take.
+    scale = max(typical / 100, sizes.max() / 1e9)
+    return float(2.0 ** np.round(np.log2(scale)))
 
 
-def _run(highs: Any, effort: SolverLimits, scale: float) -> None:
+def _run(highs: Any, limits: SolverLimits, scale: float) -> None:
     """Python sees Ctrl-C only while it runs, so the callback is also what lets a signal handler in.
 
     HiGHS turns an exception in a callback into a failed solve. So there is none where Ctrl-C would raise one.
@@ -165,13 +178,13 @@ def _run(highs: Any, effort: SolverLimits, scale: float) -> None:
     def on_search(event: Any) -> None:
         found = event.data_out
         try:
-            if effort.progress is not None and not raised:
-                effort.progress(_known(found.mip_primal_bound * scale), _known(found.mip_dual_bound * scale))
+            if limits.progress is not None and not raised:
+                limits.progress(_known(found.mip_primal_bound * scale), _known(found.mip_dual_bound * scale))
         except BaseException as error:
             raised.append(error)
-        event.interrupt(effort.interrupted or bool(raised))
+        event.interrupt(limits.interrupted or bool(raised))
 
-    if effort.catches_ctrl_c or effort.progress is not None:
+    if limits.catches_ctrl_c or limits.progress is not None:
         highs.cbMipInterrupt += on_search
     highs.run()
     if raised:

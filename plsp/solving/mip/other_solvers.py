@@ -1,7 +1,7 @@
 """Any other solver that Pyomo drives."""
 
 from math import ceil, isfinite
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -13,19 +13,27 @@ from plsp.solving.mip.highs import Program, cost_scale
 from plsp.solving.mip.quiet import no_logging
 from plsp.solving.result import Outcome, SolverLimits
 
-# What each family of solvers calls its time limit, relative gap and threads.
+
+class _OptionNames(NamedTuple):
+    """What a family of solvers calls each option. None where we know of none."""
+
+    time_limit: str | None = None
+    gap: str | None = None
+    threads: str | None = None
+
+
 _OPTIONS = {
-    "cbc": ("sec", "ratio", "threads"),
-    "glpk": ("tmlim", "mipgap", None),
-    "gurobi": ("TimeLimit", "MIPGap", "Threads"),
-    "cplex": ("timelimit", "mip_tolerances_mipgap", "threads"),
-    "scip": ("limits/time", "limits/gap", None),
-    "highs": ("time_limit", "mip_rel_gap", None),
+    "cbc": _OptionNames("sec", "ratio", "threads"),
+    "glpk": _OptionNames("tmlim", "mipgap"),
+    "gurobi": _OptionNames("TimeLimit", "MIPGap", "Threads"),
+    "cplex": _OptionNames("timelimit", "mip_tolerances_mipgap", "threads"),
+    "scip": _OptionNames("limits/time", "limits/gap"),
+    "highs": _OptionNames("time_limit", "mip_rel_gap"),
 }
 _STOPPED = (Ended.maxTimeLimit, Ended.intermediateNonInteger, Ended.userInterrupt, Ended.feasible)
 
 
-def find(name: str, effort: SolverLimits) -> Any:
+def find(name: str, limits: SolverLimits) -> Any:
     """The solver of that name, if it is installed and can do what is asked."""
     # Pyomo would run any program that it does not know as an AMPL solver, and logs pages about one that is missing.
     try:
@@ -38,31 +46,25 @@ def find(name: str, effort: SolverLimits) -> Any:
         raise InputError(
             f"Pyomo finds no solver {quoted(name)}. Install it, or leave {option('solver')} out to use HiGHS."
         )
-    _, gap, threads = _option_names(name)
-    if effort.gap and not gap:
+    names = _option_names(name)
+    if limits.gap and not names.gap:
         raise InputError(f"{option('gap')} cannot be set for {name}. Leave it out.")
-    if effort.threads > 1 and not threads:
+    if limits.threads > 1 and not names.threads:
         raise InputError(f"{option('threads')} cannot be set for {name}. Leave it out.")
     return solver
 
 
-def solve(solver: Any, name: str, model: Any, program: Program, effort: SolverLimits) -> Outcome:
+def solve(solver: Any, name: str, model: Any, program: Program, limits: SolverLimits) -> Outcome:
     """Solve, and leave the best solution in the model's variables."""
-    if not effort.seconds_left:
+    if not limits.seconds_left:
         return Outcome("no-plan-yet")
-    time_limit, gap, threads = _option_names(name)
-    options: dict[str, float] = {gap: effort.gap} if gap else {}
-    keywords: dict[str, float] = {}
-    if threads and effort.threads > 1:
-        options[threads] = effort.threads
-    if isfinite(effort.seconds_left):
-        (options if time_limit else keywords)[time_limit or "timelimit"] = ceil(effort.seconds_left)
+    keywords = _keywords(_option_names(name), limits)
     scale = cost_scale(program.costs)
     model.cost.deactivate()
     model.scaled_cost = pyo.Objective(expr=model.cost.expr / scale)
     try:
         with no_logging():
-            results = solver.solve(model, options=options, load_solutions=False, **keywords)
+            results = solver.solve(model, load_solutions=False, **keywords)
             ended = results.solver.termination_condition
             if ended in (Ended.infeasible, Ended.infeasibleOrUnbounded):
                 return Outcome("infeasible")
@@ -78,12 +80,31 @@ def solve(solver: Any, name: str, model: Any, program: Program, effort: SolverLi
     whole = found and np.abs(values - np.round(values))[program.integer].max(initial=0) < 1e-4
     if whole and (settled := program.settled(values)) is not None:
         program.store(settled)
-        proved = ended == Ended.optimal and not effort.gap
-        return Outcome("optimal" if ended == Ended.optimal else "feasible", pyo.value(model.cost) if proved else bound)
-    if ended in _STOPPED or not effort.seconds_left:
+        if ended != Ended.optimal:
+            return Outcome("feasible", bound)
+        return Outcome("optimal", bound if limits.gap else pyo.value(model.cost))
+    if ended in _STOPPED or not limits.seconds_left:
         return Outcome("no-plan-yet", bound)
     return Outcome("error", detail=f"{name} ended as '{ended}', with no usable solution")
 
 
-def _option_names(name: str) -> tuple[str | None, str | None, str | None]:
-    return next((names for family, names in _OPTIONS.items() if family in name), (None, None, None))
+def _option_names(name: str) -> _OptionNames:
+    for family, names in _OPTIONS.items():
+        if family in name:
+            return names
+    return _OptionNames()
+
+
+def _keywords(names: _OptionNames, limits: SolverLimits) -> dict[str, Any]:
+    """The arguments of Pyomo's `solve` that pass the limits on."""
+    options: dict[str, float] = {}
+    keywords: dict[str, Any] = {"options": options}
+    if names.gap:
+        options[names.gap] = limits.gap
+    if names.threads and limits.threads > 1:
+        options[names.threads] = limits.threads
+    if isfinite(limits.seconds_left) and names.time_limit:
+        options[names.time_limit] = ceil(limits.seconds_left)
+    elif isfinite(limits.seconds_left):
+        keywords["timelimit"] = ceil(limits.seconds_left)
+    return keywords

@@ -12,18 +12,22 @@ from plsp.tolerance import Tolerance
 def read_back(m: Any, instance: Instance) -> Plan:
     """The rows that state something, with their order, and the objective as the claimed cost."""
     tolerance = Tolerance.of(instance)
-    noise = 1e-4 * tolerance.time
     rows = []
     for t in instance.periods:
-        position = 0
+        sequence = 0
+        # A period has at most two products at work, so knowing the last settles their order.
         for j in sorted(m.J, key=lambda j: _value(m.goes_last[j, t])):
-            quantity, setup_time = max(_value(m.quantity[j, t]), 0.0), _value(m.setup_time[j, t])
-            setup_time = setup_time if setup_time > noise else 0.0
-            flag, stock = round(_value(m.setup[j, t]), 9) + 0.0, _value(m.stock[j, t])
-            numbered = quantity > tolerance.noise[j] or setup_time > tolerance.time or _value(m.reached[j, t]) > 0.5
-            position += numbered
-            if numbered or quantity or setup_time or flag or stock or instance.product(j).demand[t - 1]:
-                rows.append(Row(t, j, quantity, setup_time, position if numbered else None, flag, stock))
+            quantity = max(_value(m.quantity[j, t]), 0.0)
+            setup_time = _value(m.setup_time[j, t])
+            if setup_time <= 1e-4 * tolerance.time:
+                setup_time = 0.0
+            flag = round(_value(m.setup[j, t]), 9) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
+            stock = _value(m.stock[j, t])
+            if quantity > tolerance.noise[j] or setup_time > tolerance.time or _value(m.reached[j, t]) > 0.5:
+                sequence += 1
+                rows.append(Row(t, j, quantity, setup_time, sequence, flag, stock))
+            elif quantity or setup_time or flag or stock or instance.product(j).demand[t - 1]:
+                rows.append(Row(t, j, quantity, setup_time, None, flag, stock))
     return Plan(tuple(rows), claimed_cost=_value(m.cost))
 
 

@@ -1,57 +1,86 @@
-"""Sequences of lots to start from, and small changes to one."""
+"""Sequences of lots to start from, and small changes to one.
+
+A product's lots make its demands in their order. So a sequence is settled by each lot's product and *size*, the number
+of demands that it makes, and the changes here work on those.
+"""
 
 import random
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import dataclass
 from math import ceil
-from typing import TypeAlias
 
 from plsp.solving.search.sequences import Lot, Pricing
 
-# The lots from one place up to another, and what replaces them.
-Move: TypeAlias = tuple[int, int, list[Lot]]
+# How often each kind of change is tried.
+_SWAP = 0.15
+_WHOLE_LOT = 0.3
+_TO_OWN_PRODUCT = 0.1  # Such moves merge lots, and are kept rare: the search would otherwise settle on too few.
+_INTO_A_LOT = 0.2
+
+
+@dataclass(slots=True)
+class Move:
+    """The lots `low` up to, but without, `high` are replaced by `lots`, which make the same demands."""
+
+    low: int
+    high: int
+    lots: list[Lot]
 
 
 def cyclic_sequences(pricing: Pricing) -> Iterable[list[Lot]]:
     """For each of several cycle lengths: one lot for each product in each cycle, the most urgent first."""
     horizon = len(pricing.boundary) - 1
-    for cycle in sorted({ceil(horizon / count) for count in range(1, min(horizon, 40) + 1)} | {1}):
-        batches = []
+    cycle_lengths = {ceil(horizon / count) for count in range(1, min(horizon, 40) + 1)} | {1}
+    from_first_demand = [Lot(product, 0, 0) for product in range(len(pricing.due))]
+    for length in sorted(cycle_lengths):
+        by_urgency = []
         for product, periods in enumerate(pricing.due):
-            cycles = [(period - 1) // cycle for period in periods]
-            batches += [(periods[bisect_left(cycles, each)], product, size) for each, size in Counter(cycles).items()]
-        starts = [(product, 0, 0) for product in range(len(pricing.due))]
-        yield _numbered([(product, size) for _, product, size in sorted(batches)], starts)
+            cycles = [(period - 1) // length for period in periods]
+            for cycle, size in Counter(cycles).items():
+                first_due = periods[bisect_left(cycles, cycle)]
+                by_urgency.append((first_due, product, size))
+        yield _lots_of([(product, size) for _, product, size in sorted(by_urgency)], from_first_demand)
 
 
 def random_move(lots: list[Lot], rng: random.Random) -> Move | None:
-    """None is a move that leads off either end."""
-    return (_swap if rng.random() < 0.15 else _shift)(lots, int(rng.random() * len(lots)), rng)
+    """A change around a random lot. None is one that would lead off either end of the sequence."""
+    change = _swap if rng.random() < _SWAP else _shift
+    return change(lots, int(rng.random() * len(lots)), rng)
 
 
 def _shift(lots: list[Lot], source: int, rng: random.Random) -> Move | None:
     """Move a lot, or a part of it, to its product's next or previous lot, or a few places."""
-    product, first, end = lots[source]
-    size = end - first if rng.random() < 0.3 else min(1 + int(rng.expovariate(0.5)), end - first)
-    step = 1 if rng.random() < 0.5 else -1
-    # Moves that merge lots are kept rare: the search would otherwise settle on too few.
-    if rng.random() < 0.1:
-        target = source + step
-        while 0 <= target < len(lots) and lots[target][0] != product:
-            target += step
+    product = lots[source].product
+    whole_size = lots[source].end - lots[source].first
+    if rng.random() < _WHOLE_LOT:
+        moved = whole_size
     else:
-        target = source + step * (1 + int(rng.expovariate(0.2)))
+        moved = min(1 + int(rng.expovariate(0.5)), whole_size)
+    direction = 1 if rng.random() < 0.5 else -1
+    if rng.random() < _TO_OWN_PRODUCT:
+        target = source + direction
+        while 0 <= target < len(lots) and lots[target].product != product:
+            target += direction
+    else:
+        target = source + direction * (1 + int(rng.expovariate(0.2)))
     if not 0 <= target < len(lots):
         return None
-    low, high = max(min(source, target) - 1, 0), min(max(source, target) + 2, len(lots))
-    sizes = [(each, stop - start) for each, start, stop in lots[low:high]]
-    sizes[source - low] = product, end - first - size
+
+    # One more lot on each side is taken in, since it may merge with its new neighbour.
+    low = max(min(source, target) - 1, 0)
+    high = min(max(source, target) + 2, len(lots))
+    sizes = [(lot.product, lot.end - lot.first) for lot in lots[low:high]]
+    sizes[source - low] = product, whole_size - moved
     # It lands beyond the lot that is there, or now and then inside it.
-    other, room = sizes[target - low]
-    before = int(rng.random() * room) if rng.random() < 0.2 else room * (step > 0)
-    sizes[target - low : target - low + 1] = (other, before), (product, size), (other, room - before)
-    return low, high, _numbered(sizes, lots[low:high])
+    other, other_size = sizes[target - low]
+    if rng.random() < _INTO_A_LOT:
+        before = int(rng.random() * other_size)
+    else:
+        before = other_size if direction > 0 else 0
+    sizes[target - low : target - low + 1] = (other, before), (product, moved), (other, other_size - before)
+    return Move(low, high, _lots_of(sizes, lots[low:high]))
 
 
 def _swap(lots: list[Lot], one: int, rng: random.Random) -> Move | None:
@@ -61,18 +90,22 @@ def _swap(lots: list[Lot], one: int, rng: random.Random) -> Move | None:
     other_end = other + 1 + int(rng.expovariate(1.0))
     if other_end > len(lots):
         return None
-    low, high = max(one - 1, 0), min(other_end + 1, len(lots))
+    low = max(one - 1, 0)
+    high = min(other_end + 1, len(lots))
     order = lots[low:one] + lots[other:other_end] + lots[one_end:other] + lots[one:one_end] + lots[other_end:high]
-    return low, high, _numbered([(product, end - first) for product, first, end in order], lots[low:high])
+    return Move(low, high, _lots_of([(lot.product, lot.end - lot.first) for lot in order], lots[low:high]))
 
 
-def _numbered(sizes: list[tuple[int, int]], old: list[Lot]) -> list[Lot]:
+def _lots_of(sizes: list[tuple[int, int]], old: list[Lot]) -> list[Lot]:
     """Lots of these products and sizes, for the same demands as the old ones. Neighbours of one product merge."""
-    position = {product: first for product, first, _ in reversed(old)}
+    next_demand = {lot.product: lot.first for lot in reversed(old)}
     lots: list[Lot] = []
     for product, size in sizes:
-        if size:
-            first = position[product]
-            position[product] = end = first + size
-            lots.append((product, lots.pop()[1] if lots and lots[-1][0] == product else first, end))
+        if not size:
+            continue
+        first = next_demand[product]
+        end = next_demand[product] = first + size
+        if lots and lots[-1].product == product:
+            first = lots.pop().first
+        lots.append(Lot(product, first, end))
     return lots
