@@ -1,6 +1,8 @@
 """How many small faults in the five models `plsp check` catches with its default settings.
 
 python benchmarks/mutants.py [TEXT ...]      only the mutants whose names contain one of the texts
+
+mutants.md says why each survivor does no harm.
 """
 
 import sys

@@ -70,7 +70,7 @@ def test_a_solvers_file_needs_only_its_variables():
     folder = ROOT / "tests" / "cases" / "solver-files"
     files = folder / "instance.json", folder / "pulp-cbc.sol"
     assert plsp.validate(*files, variables={"quantity": "x"}).valid
-    with pytest.raises(plsp.InputError, match='Try variables={"quantity": "x"'):
+    with pytest.raises(plsp.InputError, match=r'Try variables=\{"quantity": "x"'):
         plsp.validate(*files)
 
 
