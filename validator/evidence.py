@@ -1,9 +1,16 @@
-"""The event log, arranged for the checks to read."""
+"""The event log, arranged for the checks to read.
+
+The log is a flat list of setups, runs and idle time. The checks ask about lots and what lies between them, so the log
+is regrouped here: the pieces of one setup form a `Setup`, and the setups between two lots form a `Gap`.
+
+    run A | setup B, idle, setup B | setup C | run C      one Gap, with a Setup of two pieces and a Setup of one
+"""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from plsp import rounding, words
 from plsp.instance import Instance
@@ -21,6 +28,11 @@ class Setup:
     pieces: list[Event] = field(default_factory=list)
 
     @property
+    def first(self) -> Event:
+        """The piece that it starts with."""
+        return self.pieces[0]
+
+    @property
     def last(self) -> Event:
         """The piece that tells how it ended."""
         return self.pieces[-1]
@@ -28,11 +40,18 @@ class Setup:
 
 @dataclass
 class Gap:
-    """The setups between one lot and the next. None is the horizon's start or end."""
+    """The setups between one lot and the next."""
 
-    previous: Event | None
+    previous: Event | None  # The lot before them; None at the horizon's start.
     setups: list[Setup]
-    lot: Event | None
+    lot: Event | None  # The lot that they lead to; None at the horizon's end.
+
+
+class Span(NamedTuple):
+    """The periods in which an event starts and ends."""
+
+    first: int
+    last: int
 
 
 @dataclass(frozen=True)
@@ -46,7 +65,7 @@ class Evidence:
 
     @cached_property
     def columns(self) -> tuple[str, ...]:
-        """What the plan states."""
+        """The columns that the plan has, such as `setup_time`."""
         return self.plan.columns
 
     @cached_property
@@ -57,19 +76,26 @@ class Evidence:
     @cached_property
     def gaps(self) -> list[Gap]:
         """Every stretch between lots that holds a setup."""
-        gaps, setups = [], list[Setup]()
-        lot = work = None
+        gaps = []
+        setups: list[Setup] = []
+        previous_lot = None
+        previous_work = None
         for event in self.log:
             if event.kind == "run":
                 if setups:
-                    gaps.append(Gap(lot, setups, event))
-                lot, work, setups = event, event, []
+                    gaps.append(Gap(previous_lot, setups, event))
+                    setups = []
+                previous_lot = event
+                previous_work = event
             elif event.kind == "setup":
-                if not setups or setups[-1].last.finished or setups[-1].product != event.product:
-                    setups.append(Setup(product_of(event), work))
+                goes_on = setups and not setups[-1].last.finished and setups[-1].product == event.product
+                if not goes_on:
+                    setups.append(Setup(product_of(event), previous_work))
                 setups[-1].pieces.append(event)
-                work = event
-        return [*gaps, Gap(lot, setups, None)] if setups else gaps
+                previous_work = event
+        if setups:
+            gaps.append(Gap(previous_lot, setups, None))
+        return gaps
 
     @cached_property
     def lots(self) -> dict[int, list[Event]]:
@@ -98,14 +124,22 @@ class Evidence:
         used = self.run_time(period) + self.stated_setup_time.get(period, 0.0)
         return self.instance.period_lengths[period - 1] - used
 
-    def span(self, event: Event) -> tuple[int, int]:
-        """The periods in which an event starts and ends."""
+    def full_time(self, setup: Setup) -> float:
+        """The time that a setup needs, whether or not it got it."""
+        time, _ = self.instance.setup(setup.last.origin, setup.product)
+        return time
+
+    def span(self, event: Event) -> Span:
+        """The periods in which an event starts and ends. Reaching over a boundary by mere noise does not count."""
         if event.kind == "run":
-            return period_of(event), period_of(event)
-        boundaries, noise = self.instance.boundaries, min(self.tolerance.time, (event.end - event.start) / 2)
-        last = event.period or len(boundaries) - 1
-        first = min(bisect_right(boundaries, event.start + noise), last)
-        return first, min(max(bisect_left(boundaries, event.end - noise), first), last)
+            period = period_of(event)
+            return Span(period, period)
+        boundaries = self.instance.boundaries
+        noise = min(self.tolerance.time, (event.end - event.start) / 2)
+        latest = event.period or len(boundaries) - 1
+        first = min(bisect_right(boundaries, event.start + noise), latest)
+        last = max(bisect_left(boundaries, event.end - noise), first)
+        return Span(first, min(last, latest))
 
     def when(self, period: int) -> str:
         """A period as messages name it."""

@@ -21,11 +21,11 @@ _MOST_TRIES = 6
 
 
 class _Slip(NamedTuple):
-    """An error that rounding could explain: the relative tolerance that it needs, and the amount forgiven now."""
+    """An error that rounding could explain."""
 
     finding: Finding
-    needed: float
-    forgiven: float
+    needed: float  # The relative tolerance that would forgive it.
+    forgiven: float  # The amount that the tolerance in force forgives.
 
 
 def with_tolerance_advice(report: Report, judge: Callable[[float], Report]) -> Report:
@@ -34,7 +34,9 @@ def with_tolerance_advice(report: Report, judge: Callable[[float], Report]) -> R
     if not slips:
         return report
     enough = _least_that_passes(report, slips, judge)
-    remedy = "export more digits" + ("" if enough is None else f", or accept it with --tolerance {_written(enough)}")
+    remedy = "export more digits"
+    if enough is not None:
+        remedy += f", or accept it with --tolerance {_written(enough)}"
     tolerance = evidence_of(report).tolerance
     in_force = _written(tolerance.relative)
     if tolerance.cap < inf:
@@ -51,7 +53,7 @@ def with_tolerance_advice(report: Report, judge: Callable[[float], Report]) -> R
 
 
 def _least_that_passes(report: Report, slips: list[_Slip], judge: Callable[[float], Report]) -> float | None:
-    """None where no tolerance forgives them without raising another error."""
+    """The least tolerance that forgives the slips, or None where none does so without raising another error."""
     real_errors = _errors(report) - {_identity(slip.finding) for slip in slips}
     enough = 0.0
     for _ in range(_MOST_TRIES):
@@ -63,38 +65,52 @@ def _least_that_passes(report: Report, slips: list[_Slip], judge: Callable[[floa
             return None  # Such as a quantity just below 0, which only the tolerance in force forgives.
         if _errors(trial) <= real_errors:
             return enough
-        if not (slips := _slips(trial)):
+        slips = _slips(trial)
+        if not slips:
             return None
     return None
 
 
 def _slips(report: Report) -> list[_Slip]:
+    """The errors whose amount is tiny beside its scale, such as a shortage of 0.2 in a total demand of 1000."""
     errors = [each for each in report.findings if each.severity == "error" and each.amount]
     if not errors:
         return []
     evidence = evidence_of(report)
-    instance, tolerance = evidence.instance, evidence.tolerance
-    longest_period, demand = max(instance.period_lengths), {each.name: fsum(each.demand) for each in instance.products}
-    stock = Ledger(replace(evidence)).stock if any(each.code == "stock-mismatch" for each in errors) else {}
+    tolerance = evidence.tolerance
+    longest_period = max(evidence.instance.period_lengths)
+    total_demand = {each.name: fsum(each.demand) for each in evidence.instance.products}
+    stock = {}
+    if any(each.code == "stock-mismatch" for each in errors):
+        # A copy, so that the report does not keep what the ledger caches.
+        stock = Ledger(replace(evidence)).stock
     slips = []
-    for each in errors:
-        amount, product, share = each.amount or 0.0, each.product or "", 1.0
-        if each.code in _TIME_CODES:
-            scale, forgiven = longest_period, tolerance.time
-        elif each.code == "fractional-flag":
-            amount, scale, forgiven = min(amount, 1 - amount), 1.0, tolerance.flag
-        elif each.code == "shortage":
-            scale, forgiven = demand[product], tolerance.quantity[product]
-        elif each.code == "stock-mismatch" and each.period:
-            level = stock[product][each.period - 1]
-            scale, forgiven = max(demand[product], level), tolerance.stock(product, level)
-        elif each.code == "cost-understated":
-            # Cost is forgiven ten times the tolerance.
-            scale, forgiven, share = report.cost.total, tolerance.cost * report.cost.total, 0.1
+    for error in errors:
+        amount = error.amount or 0.0
+        product = error.product or ""
+        share_needed = 1.0
+        if error.code in _TIME_CODES:
+            scale = longest_period
+            forgiven = tolerance.time
+        elif error.code == "fractional-flag":
+            amount = min(amount, 1 - amount)
+            scale = 1.0
+            forgiven = tolerance.flag
+        elif error.code == "shortage":
+            scale = total_demand[product]
+            forgiven = tolerance.quantity[product]
+        elif error.code == "stock-mismatch" and error.period:
+            level = stock[product][error.period - 1]
+            scale = max(total_demand[product], level)
+            forgiven = tolerance.stock(product, level)
+        elif error.code == "cost-understated":
+            scale = report.cost.total
+            forgiven = tolerance.cost * report.cost.total
+            share_needed = 0.1  # Cost is forgiven ten times the tolerance.
         else:
             continue
         if 0 < amount <= _ROUNDING * scale:
-            slips.append(_Slip(each, share * amount / scale, forgiven))
+            slips.append(_Slip(error, share_needed * amount / scale, forgiven))
     return slips
 
 
@@ -103,16 +119,19 @@ def _errors(report: Report) -> set[tuple[object, ...]]:
 
 
 def _identity(finding: Finding) -> tuple[object, ...]:
+    """What makes a finding the same one at another tolerance."""
     return finding.code, finding.period, finding.product
 
 
 def _rounded_up(value: float) -> float:
-    """To two digits, and exactly the number that `_written` then shows."""
+    """The value rounded up to two digits, as 2.51e-4 to 2.6e-4: exactly the number that `_written` then shows."""
     step = 10.0 ** (floor(log10(value)) - 1)
     return float(f"{ceil(value / step) * step:.1e}")
 
 
 def _written(tolerance: float) -> str:
-    """Such as 1e-05 or 2.6e-04."""
+    """A tolerance as messages show it, such as 1e-05 or 2.6e-04."""
+    if not tolerance:
+        return "0"
     digits, _, exponent = f"{tolerance:.6e}".partition("e")
-    return f"{digits.rstrip('0').rstrip('.')}e{exponent}" if tolerance else "0"
+    return f"{digits.rstrip('0').rstrip('.')}e{exponent}"

@@ -16,21 +16,29 @@ from validator.ledger import Ledger
 
 
 def best_report(instance: Instance, plan: Plan, tolerance: Tolerance) -> Report:
-    """Quantities within the tolerance are left out as noise, unless making them as lots gives fewer errors.
+    """The report on a plan, with its tiny quantities read in the way that gives the fewest errors.
 
-    Adding them to stock unmade would let many add up to a lot that needs no setup.
+    A quantity within the tolerance is first left out as noise. If stock or cost is then wrong, the plan is replayed
+    with such quantities as real lots: first those of the products at fault, and then all. Adding them to stock unmade
+    would let many add up to a lot that needs no setup.
     """
     report = _report(instance, plan, tolerance)
     at_fault = {each.product for each in _errors(report) if each.check in ("stock", "cost")}
     if not at_fault:
         return report
-    left_out = {r.product for r in plan.rows if r.quantity > tolerance.noise[r.product] and not is_lot(r, tolerance)}
-    for products in dict.fromkeys((frozenset(left_out & at_fault), frozenset(left_out))):
+    left_out = frozenset(
+        row.product for row in plan.rows if row.quantity > tolerance.noise[row.product] and not is_lot(row, tolerance)
+    )
+    attempts = [left_out & at_fault]
+    if left_out not in attempts:
+        attempts.append(left_out)
+    for products in attempts:
         if products and _errors(report):
             # As lots they may break a rule on input, such as having no number in a numbered period.
             with suppress(InputError):
                 literal = _report(instance, plan, tolerance.with_every_lot_of(products))
-                report = min(report, literal, key=lambda each: len(_errors(each)))
+                if len(_errors(literal)) < len(_errors(report)):
+                    report = literal
     return report
 
 
@@ -42,13 +50,19 @@ def _report(instance: Instance, plan: Plan, tolerance: Tolerance) -> Report:
     check_rows(plan.rows, instance, tolerance)
     evidence = Evidence(instance, plan, tolerance, execute(machine_of(instance), plan, tolerance))
     ledger = Ledger(evidence)
-    rank = {product.name: index for index, product in enumerate(instance.products)}
-    found = [(position, each) for position, check in enumerate(CHECKS) for each in check(evidence, ledger)]
-
-    def order(entry: tuple[int, Finding]) -> tuple[float, ...]:
-        position, each = entry
-        return each.period or float("inf"), each.severity != "error", position, rank.get(each.product or "", -1)
-
-    findings = tuple(each for _, each in sorted(found, key=order))
+    findings = _run_checks(evidence, ledger)
     # The copy leaves behind what the checks have cached.
     return Report(ledger.cost, findings, evidence.log, replace(evidence))
+
+
+def _run_checks(evidence: Evidence, ledger: Ledger) -> tuple[Finding, ...]:
+    """All findings by period. Within one, errors come first, in the order of the checks and then of the products."""
+    product_rank = {product.name: index for index, product in enumerate(evidence.instance.products)}
+    found = [(check_rank, each) for check_rank, check in enumerate(CHECKS) for each in check(evidence, ledger)]
+
+    def order(entry: tuple[int, Finding]) -> tuple[float, ...]:
+        check_rank, finding = entry
+        period = finding.period or float("inf")  # A finding on cost has none, and comes last.
+        return period, finding.severity != "error", check_rank, product_rank.get(finding.product or "", -1)
+
+    return tuple(finding for _, finding in sorted(found, key=order))

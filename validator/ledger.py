@@ -9,24 +9,40 @@ from validator.findings import Cost, tidy
 
 
 class Ledger:
-    """Each product's closing stock by period, from index 0. A shortage is stock below zero."""
+    """What a replay leaves in stock, and what it costs.
+
+    `stock["A"][0]` is A's closing stock in period 1. A shortage is stock below zero, and costs nothing.
+    """
 
     def __init__(self, evidence: Evidence) -> None:
-        instance = evidence.instance
-        made = {product.name: [0.0] * len(instance.periods) for product in instance.products}
-        for period, lots in evidence.lots.items():
-            for lot in lots:
-                made[product_of(lot)][period - 1] += lot.quantity
-        self.stock = {
-            product.name: list(accumulate(map(sub, made[product.name], product.demand), initial=product.initial_stock))[
-                1:
-            ]
-            for product in instance.products
-        }
-        finished = (event for event in evidence.log if event.kind == "setup" and event.finished)
-        setup = fsum(instance.setup(event.origin, product_of(event))[1] for event in finished)
+        self.stock = _closing_stock(evidence)
+        setup = _setup_cost(evidence)
         holding = fsum(
             product.holding_cost * fsum(units for units in self.stock[product.name] if units > 0)
-            for product in instance.products
+            for product in evidence.instance.products
         )
         self.cost = Cost(tidy(setup), tidy(holding), tidy(setup + holding))
+
+
+def _closing_stock(evidence: Evidence) -> dict[str, list[float]]:
+    instance = evidence.instance
+    made = {product.name: [0.0] * len(instance.periods) for product in instance.products}
+    for period, lots in evidence.lots.items():
+        for lot in lots:
+            made[product_of(lot)][period - 1] += lot.quantity
+    stock = {}
+    for product in instance.products:
+        changes = map(sub, made[product.name], product.demand)
+        levels = list(accumulate(changes, initial=product.initial_stock))
+        stock[product.name] = levels[1:]  # The first is the initial stock.
+    return stock
+
+
+def _setup_cost(evidence: Evidence) -> float:
+    """The cost of the finished setups. One that is given up costs nothing."""
+    costs = []
+    for event in evidence.log:
+        if event.kind == "setup" and event.finished:
+            _, cost = evidence.instance.setup(event.origin, product_of(event))
+            costs.append(cost)
+    return fsum(costs)

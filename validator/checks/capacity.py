@@ -16,22 +16,31 @@ def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
         for period in evidence.lots.keys() | evidence.stated_setup_time.keys()
         if -evidence.room(period) > evidence.tolerance.time
     ]
-    # Setups that the replay placed got no time in these periods, so the advice makes room for them too.
-    setups_left_out = dict.fromkeys(overfull, 0.0)
-    if overfull and "setup_time" not in evidence.columns:
-        for event in evidence.log:
-            if event.kind == "setup" and event.period in setups_left_out:
-                setups_left_out[event.period] += event.missing
+    if not overfull:
+        return
+    setups_left_out = _setup_time_left_out(evidence, overfull)
     for period in overfull:
-        over, products = -evidence.room(period), {lot.product for lot in evidence.lots.get(period, ())}
+        over = -evidence.room(period)
+        products = {lot.product for lot in evidence.lots.get(period, ())}
+        only_product = products.pop() if len(products) == 1 else None
         yield finding(
             "over-capacity",
             period,
-            products.pop() if len(products) == 1 else None,
+            only_product,
             over,
             _message(evidence, period, over, setups_left_out[period]),
             _advice(evidence, period, over + setups_left_out[period]),
         )
+
+
+def _setup_time_left_out(evidence: Evidence, overfull: list[int]) -> dict[int, float]:
+    """For each overfull period, the time that the setups placed by the replay lack. The advice makes room for it."""
+    left_out = dict.fromkeys(overfull, 0.0)
+    if "setup_time" not in evidence.columns:
+        for event in evidence.log:
+            if event.kind == "setup" and event.period in left_out:
+                left_out[event.period] += event.missing
+    return left_out
 
 
 def _message(evidence: Evidence, period: int, over: float, setups_left_out: float) -> str:
@@ -40,10 +49,10 @@ def _message(evidence: Evidence, period: int, over: float, setups_left_out: floa
     work = " and ".join(f"{number(time)} of {name}" for name, time in parts.items() if time)
     if not length:
         return f"The plan puts {work} in {evidence.when(period)}, which is closed."
-    more = f" Its setups need another {number(setups_left_out)}." if setups_left_out > evidence.tolerance.time else ""
-    return (
-        f"The plan puts {work} in {evidence.when(period)}, which is {number(length)} long: {number(over)} over.{more}"
-    )
+    message = f"The plan puts {work} in {evidence.when(period)}, which is {number(length)} long: {number(over)} over."
+    if setups_left_out > evidence.tolerance.time:
+        message += f" Its setups need another {number(setups_left_out)}."
+    return message
 
 
 def _advice(evidence: Evidence, period: int, time: float) -> str:

@@ -11,20 +11,23 @@ from validator.ledger import Ledger
 
 def check(evidence: Evidence, ledger: Ledger) -> Iterator[Finding]:
     """Claiming too little is an error. Claiming too much is a warning, as the plan is no worse for it."""
-    claimed, cost = evidence.plan.claimed_cost, ledger.cost
+    claimed = evidence.plan.claimed_cost
     if claimed is None:
         return
-    difference, scale = abs(claimed - cost.total), max(abs(claimed), cost.total)
-    if difference <= max(evidence.tolerance.cost * scale, 1e-6) + _cost_of_noise(evidence, ledger):
+    cost = ledger.cost
+    difference = abs(claimed - cost.total)
+    scale = max(abs(claimed), cost.total)
+    forgiven = max(evidence.tolerance.cost * scale, 1e-6) + _cost_of_noise(evidence, ledger)
+    if difference <= forgiven:
         return
-    too_low = claimed < cost.total
-    cause = (
-        "look in the model for a setup or stock that goes unpaid"
-        if too_low
-        else "look in the model for a setup that is paid but not needed, or a term that is not setup or holding cost"
-    )
+    if claimed < cost.total:
+        code = "cost-understated"
+        cause = "look in the model for a setup or stock that goes unpaid"
+    else:
+        code = "cost-overstated"
+        cause = "look in the model for a setup that is paid but not needed, or a term that is not setup or holding cost"
     yield finding(
-        "cost-understated" if too_low else "cost-overstated",
+        code,
         None,
         None,
         difference,
@@ -36,12 +39,10 @@ def check(evidence: Evidence, ledger: Ledger) -> Iterator[Finding]:
 
 def _cost_of_noise(evidence: Evidence, ledger: Ledger) -> float:
     """Holding cost on stock that is only rounding. A relative tolerance cannot cover it where the true cost is 0."""
-    noise = evidence.tolerance.quantity
-    return fsum(
-        product.holding_cost
-        * fsum(
-            [units for units in ledger.stock[product.name] if 0 < units <= noise[product.name]]
-            + evidence.doubt_of_stock.get(product.name, [])
-        )
-        for product in evidence.instance.products
-    )
+    costs = []
+    for product in evidence.instance.products:
+        noise = evidence.tolerance.quantity[product.name]
+        tiny_stocks = [units for units in ledger.stock[product.name] if 0 < units <= noise]
+        doubts = evidence.doubt_of_stock.get(product.name, [])
+        costs.append(product.holding_cost * fsum(tiny_stocks + doubts))
+    return fsum(costs)

@@ -1,4 +1,9 @@
-"""Where a plan has setup flags, each is 0 or 1, and each changeover has one of its own."""
+"""Where a plan has setup flags, each is 0 or 1, and each changeover has one of its own.
+
+A changeover may use a flag of its product in any period from the lot before it to the lot after it: its window. With a
+lot of A in period 2 and one of B in period 5, B's flag may stand in any of periods 2 to 5. Changeovers are taken in
+order of time, and each spends the earliest flag in its window, which leaves the later flags for later changeovers.
+"""
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
@@ -11,7 +16,7 @@ from validator.ledger import Ledger
 
 
 def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
-    """Match changeovers to flags, earliest first. A fractional flag counts as raised, so it gives one finding."""
+    """Setup flags that are fractional, missing or unused. A fractional one counts as raised, and gives one finding."""
     flags = agenda.flags(evidence.plan, evidence.tolerance)
     if flags is None:
         return
@@ -20,7 +25,8 @@ def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
     unspent: defaultdict[str, deque[int]] = defaultdict(deque)
     for period, product in flags:
         unspent[product].append(period)
-    raised, unused = set(flags), []
+    raised = set(flags)
+    unused = []
     for gap in evidence.gaps:
         first = period_of(gap.previous) if gap.previous else 1
         last = period_of(gap.lot) if gap.lot else len(evidence.instance.periods)
@@ -36,7 +42,9 @@ def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
                 yield _missing(evidence, gap, setup, range(first, last + 1), raised)
     unused += [(period, product) for product, periods in unspent.items() for period in periods]
     reported = {(each.period, each.product) for each in fractional}
-    yield from (_unused(evidence, *flag) for flag in unused if flag not in reported)
+    for period, product in unused:
+        if (period, product) not in reported:
+            yield _unused(evidence, period, product)
 
 
 def _fractional(evidence: Evidence) -> Iterator[Finding]:
@@ -54,20 +62,28 @@ def _fractional(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _missing(evidence: Evidence, gap: Gap, setup: Setup, window: range, raised: set[tuple[int, str]]) -> Finding:
-    product, first, last = setup.product, evidence.when(window[0]), evidence.when(window[-1])
-    period = window[-1] if gap.lot else period_of(setup.last)
-    free = next((each for each in range(period, window[0] - 1, -1) if (each, product) not in raised), None)
-    if free is None:
+    """The finding for a changeover without a setup flag. It is only a warning where no lot follows."""
+    product = setup.product
+    if gap.lot:
+        code = "missing-flag"
+        period = window[-1]
+    else:
+        code = "unflagged-setup"
+        period = period_of(setup.last)
+    latest_first = range(period, window.start - 1, -1)
+    unflagged = next((each for each in latest_first if (each, product) not in raised), None)
+    if unflagged is None:
         remedy = f"Give each changeover to {product} in {evidence.when(period)} a numbered row with a flag of its own"
     else:
-        remedy = f"Set setup to 1 for {product} in {evidence.when(free)}"
+        remedy = f"Set setup to 1 for {product} in {evidence.when(unflagged)}"
+    first, last = evidence.when(window[0]), evidence.when(window[-1])
+    where = f"in {last}" if first == last else f"from {first} to {last}"
     return finding(
-        "missing-flag" if gap.lot else "unflagged-setup",
+        code,
         period,
         product,
         None,
-        f"The machine changes over to {product}, but there is no setup flag for that "
-        + (f"in {last}." if first == last else f"from {first} to {last}."),
+        f"The machine changes over to {product}, but there is no setup flag for that {where}.",
         f"{remedy}, and look in the model for what lets a changeover happen without its start-up variable.",
     )
 

@@ -29,47 +29,55 @@ def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
 
 
 def _fell_short(evidence: Evidence, gap: Gap) -> Finding:
+    """The error for a lot whose setup was interrupted, got too little time, or got none."""
     setup = gap.setups[-1]
-    product, period, missing = setup.product, period_of(setup.last), setup.last.missing
-    needed = evidence.instance.setup(setup.last.origin, product)[0]
-    given = needed - missing if needed - missing > evidence.tolerance.time else 0.0
-    shortfall = f"takes {number(needed)}, but gets {f'only {number(given)}' if given else 'no time'}"
+    product = setup.product
+    period = period_of(setup.last)
+    missing = setup.last.missing
+    needed = evidence.full_time(setup)
+    if needed - missing > evidence.tolerance.time:
+        code = "setup-too-short"
+        shortfall = f"takes {number(needed)}, but gets only {number(needed - missing)}"
+    else:
+        code = "no-time-for-setup"
+        shortfall = f"takes {number(needed)}, but gets no time"
     if culprit := _interruption(evidence, gap):
         code = "setup-interrupted"
         message = (
             f"The setup for {product} is lost when the one for {culprit.product} starts in "
-            f"{evidence.when(evidence.span(culprit.pieces[0])[0])}. Doing it again {shortfall}"
+            f"{evidence.when(evidence.span(culprit.first).first)}. Doing it again {shortfall}"
         )
     else:
-        code = "setup-too-short" if given else "no-time-for-setup"
         message = f"The setup for {product} {shortfall}"
     message += f" before {product}'s lot in {evidence.when(period)}."
-    remedy = _more_time(evidence, gap)
-    return finding(code, period, product, missing, message, remedy)
+    return finding(code, period, product, missing, message, _more_time(evidence, gap))
 
 
 def _interruption(evidence: Evidence, gap: Gap) -> Setup | None:
-    """The setup that destroyed earlier work for the lot's product, if there was any."""
+    """The last setup that destroyed earlier work for the lot's product: in setups for B, C and B, the one for C."""
+    wanted = gap.setups[-1].product
     held = gap.previous.product if gap.previous else evidence.instance.initial_setup
-    before = [held, *(setup.product for setup in gap.setups)]
-    culprits = [setup for setup, lost in zip(gap.setups, before, strict=False) if lost == gap.setups[-1].product]
-    return culprits[-1] if culprits else None
+    culprit = None
+    for setup in gap.setups:
+        if held == wanted:
+            culprit = setup
+        held = setup.product
+    return culprit
 
 
 def _more_time(evidence: Evidence, gap: Gap) -> str:
-    """Use free time in the lot's period and the two before, as far back as the setup can reach unbroken."""
+    """Advice on where to add the missing setup time: in what is free of the lot's period and the two before it."""
     setup = gap.setups[-1]
-    period, missing = period_of(setup.last), setup.last.missing
-    earliest = 1 if setup.after is None else period_of(setup.after)
-    # Time added where the product has other work might go to that instead.
-    others = [*evidence.lots.get(earliest, ()), *(each.last for each in gap.setups[:-1])]
-    if any(each.product == setup.product and each.period == earliest for each in others):
-        earliest = min(earliest + 1, period)
-    parts, left = [], missing
-    for each in range(period, max(earliest, period - 2) - 1, -1):
-        time = min(left, evidence.room(each))
+    period = period_of(setup.last)
+    missing = setup.last.missing
+    earliest = max(_earliest_unbroken_start(evidence, gap), period - 2)
+    parts = []
+    left = missing
+    for candidate in range(period, earliest - 1, -1):
+        time = min(left, evidence.room(candidate))
         if time > evidence.tolerance.time:
-            parts.append(f"{at_least(time)} more {'in' if each == period else 'at the end of'} {evidence.when(each)}")
+            place = "in" if candidate == period else "at the end of"
+            parts.append(f"{at_least(time)} more {place} {evidence.when(candidate)}")
             left -= time
         if left <= evidence.tolerance.time / 2:
             return f"Give {setup.product} more setup_time: {joined(parts)}."
@@ -79,8 +87,23 @@ def _more_time(evidence: Evidence, gap: Gap) -> str:
     return f"{remedy} or just before. There is no room for that, so other work has to move."
 
 
+def _earliest_unbroken_start(evidence: Evidence, gap: Gap) -> int:
+    """The earliest period from which the gap's last setup can reach its lot with no other work in between."""
+    setup = gap.setups[-1]
+    earliest = 1 if setup.after is None else period_of(setup.after)
+    # Time added where the product has other work might go to that instead.
+    other_work = [*evidence.lots.get(earliest, ()), *(each.last for each in gap.setups[:-1])]
+    if any(work.product == setup.product and work.period == earliest for work in other_work):
+        return min(earliest + 1, period_of(setup.last))
+    return earliest
+
+
 def _unfinished(evidence: Evidence, setup: Setup) -> Finding:
-    period, missing = period_of(setup.last), setup.last.missing
+    period = period_of(setup.last)
+    missing = setup.last.missing
+    remedy = f"Remove that setup_time for {setup.product}"
+    if "sequence" in evidence.columns:
+        remedy += " and its sequence number"
     return finding(
         "unfinished-setup",
         period,
@@ -88,16 +111,21 @@ def _unfinished(evidence: Evidence, setup: Setup) -> Finding:
         missing,
         f"The setup for {setup.product} stops in {evidence.when(period)} with {number(missing)} to go, and is never "
         "finished. It costs nothing, but the previous setup is lost.",
-        f"Remove that setup_time for {setup.product}"
-        + (" and its sequence number" if "sequence" in evidence.columns else "")
-        + ", unless the setup is meant to go on after the horizon.",
+        f"{remedy}, unless the setup is meant to go on after the horizon.",
     )
 
 
 def _paused(evidence: Evidence, setup: Setup) -> Iterator[Finding]:
-    pauses = [(one, other.start - one.end) for one, other in pairwise(setup.pieces)]
-    if pauses := [(piece, time) for piece, time in pauses if time > evidence.tolerance.time]:
-        period, time = period_of(pauses[0][0]), sum(time for _, time in pauses)
+    """One warning for all of a setup's pauses, in the period of the first."""
+    pauses = [
+        (before, after)
+        for before, after in pairwise(setup.pieces)
+        if after.start - before.end > evidence.tolerance.time
+    ]
+    if pauses:
+        before_first_pause, _ = pauses[0]
+        period = period_of(before_first_pause)
+        time = sum(after.start - before.end for before, after in pauses)
         yield finding(
             "paused-setup",
             period,

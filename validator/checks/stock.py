@@ -27,41 +27,57 @@ def check(evidence: Evidence, ledger: Ledger) -> Iterator[Finding]:
 
 def _shortages(evidence: Evidence, product: Product, stock: list[float]) -> Iterator[Finding]:
     """One finding for each unbroken run of periods that close short."""
-    floor = -evidence.tolerance.quantity[product.name]
-    if min(stock) >= floor:
+    noise = evidence.tolerance.quantity[product.name]
+    if min(stock) >= -noise:
         return
     doubts = _doubts(evidence, product)
-    for is_short, run in groupby(enumerate(stock, 1), key=lambda entry: entry[1] + doubts[entry[0] - 1] < floor):
-        if not is_short:
-            continue
-        periods, levels = zip(*run, strict=True)
-        first, peak = periods[0], -min(levels)
-        message = f"{product.name} is {number(-levels[0])} short at the end of {evidence.when(first)}"
-        if peak > -levels[0] - floor:
-            message += f", and {number(peak)} short by {evidence.when(periods[levels.index(-peak)])}"
-        if periods[-1] < len(stock):
-            message += f". It catches up in {evidence.when(periods[-1] + 1)}"
-        remedy = f"Make {at_least(peak)} more of {product.name} by the end of {evidence.when(first)}"
-        remedy += ", taking it from later lots if there are any."
-        yield finding("shortage", first, product.name, peak, f"{message}.", remedy)
+
+    def closes_short(period: int) -> bool:
+        return stock[period - 1] + doubts[period - 1] < -noise
+
+    for is_short, periods in groupby(evidence.instance.periods, key=closes_short):
+        if is_short:
+            yield _shortage(evidence, product, {period: -stock[period - 1] for period in periods})
+
+
+def _shortage(evidence: Evidence, product: Product, units_short: dict[int, float]) -> Finding:
+    """The finding for one run of periods, from the units that each of them is short."""
+    first, last = min(units_short), max(units_short)
+    worst = max(units_short, key=lambda period: units_short[period])
+    peak = units_short[worst]
+    message = f"{product.name} is {number(units_short[first])} short at the end of {evidence.when(first)}"
+    if peak > units_short[first] + evidence.tolerance.quantity[product.name]:
+        message += f", and {number(peak)} short by {evidence.when(worst)}"
+    if last < len(evidence.instance.periods):
+        message += f". It catches up in {evidence.when(last + 1)}"
+    remedy = f"Make {at_least(peak)} more of {product.name} by the end of {evidence.when(first)}"
+    remedy += ", taking it from later lots if there are any."
+    return finding("shortage", first, product.name, peak, f"{message}.", remedy)
 
 
 def _mismatches(
     evidence: Evidence, product: Product, stock: list[float], stated: list[tuple[int, float]]
 ) -> Iterator[Finding]:
-    """A difference that is only carried on from before, or that hides a shortage, is not a new fault."""
+    """One finding for each period in which the stated stock departs anew from the real one.
+
+    A plan that states 15, 25, 35 where the real stock is 10, 20, 30 has one fault, which it carries on. A difference in
+    a period that closes short is left to the finding on that shortage.
+    """
     if not stated:
         return
-    doubts, carried = _doubts(evidence, product), 0.0
+    doubts = _doubts(evidence, product)
+    carried = 0.0
     for period, claim in stated:
         real = stock[period - 1]
-        difference, noise = claim - real, evidence.tolerance.stock(product.name, real)
+        difference = claim - real
+        noise = evidence.tolerance.stock(product.name, real)
         noise += doubts[period - 1] + doubt_of(claim, printed_digits(evidence.plan))
         if abs(difference) <= noise:
             carried = 0.0
         elif abs(difference - carried) > noise:
             carried = difference
-            if real + doubts[period - 1] < -evidence.tolerance.quantity[product.name]:
+            closes_short = real + doubts[period - 1] < -evidence.tolerance.quantity[product.name]
+            if closes_short:
                 continue
             yield finding(
                 "stock-mismatch",
@@ -76,4 +92,5 @@ def _mismatches(
 
 
 def _doubts(evidence: Evidence, product: Product) -> list[float]:
+    """How far each closing stock may be off because the plan's file prints few digits."""
     return evidence.doubt_of_stock.get(product.name) or [0.0] * len(product.demand)
