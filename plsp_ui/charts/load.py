@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from math import fsum
+from typing import NamedTuple
 
 from plsp_ui.charts import style
+from plsp_ui.charts.scope import Scope
 from plsp_ui.charts.style import Figure, Json
 from plsp_ui.charts.text import exact, tooltip
 from plsp_ui.charts.time_axis import TimeAxis
@@ -20,53 +22,93 @@ _LOOKS = {
 }
 
 
+class _Column(NamedTuple):
+    """The stacked bar of one period, or of one group of periods."""
+
+    middle: float
+    length: float
+    shares: dict[str, float]  # The share of its length that each kind of time takes.
+    tooltip: str
+
+
 def load_chart(report: Report, evidence: Evidence, axis: TimeAxis) -> Figure:
     """Shares of each period's length. Time that the work needed and did not get counts too, even past the whole."""
     scope = axis.scope
-    spent = [dict.fromkeys(_LOOKS, 0.0) for _ in scope.groups]
-    for event in evidence.log:
-        if event.kind != "idle":
-            for period, time in shares(evidence, event):
-                spent[(period - 1) // scope.step][event.kind] += time
-    for period, time in _missing(report, evidence).items():
-        spent[(period - 1) // scope.step]["missing"] += time
-    middles, lengths, texts, parts = [], [], [], []
-    when_closed = []
-    for group, times in zip(scope.groups, spent, strict=True):
-        if length := fsum(evidence.instance.period_lengths[group[0] - 1 : group[-1]]):
-            times["idle"] = max(length - times["run"] - times["setup"], 0.0)
-            middles.append(sum(scope.times(group)) / 2)
-            lengths.append(length)
-            lines = (
-                f"{kind}: {exact(time, axis.boundaries[-1])}"
-                for kind, time in times.items()
-                if time or kind != "missing"
-            )
-            texts.append(tooltip(scope.when(group), f"length: {exact(length)}", *lines))
-            drawn = times | {"idle": max(times["idle"] - times["missing"], 0.0)}
-            parts.append({kind: round(time / length, 9) for kind, time in drawn.items()})
+    columns = []
+    work_when_closed = []
+    for group, times in zip(scope.groups, _time_spent(report, evidence, scope), strict=True):
+        length = fsum(evidence.instance.period_lengths[group[0] - 1 : group[-1]])
+        if length:
+            columns.append(_column(axis, group, length, times))
         elif times["missing"]:
+            start, _ = scope.times(group)
             missing = f"missing: {exact(times['missing'], axis.boundaries[-1])}"
-            when_closed.append((scope.times(group)[0], tooltip(scope.when(group), "closed", missing)))
-    width = 0.9 if len(parts) < 100 else 1.0
-    common = {"type": "bar", "x": middles, "width": [width * each for each in lengths], "showlegend": True}
-    traces = [
-        common | {"name": kind, "y": heights, "marker": look, "hoverinfo": "text", "hovertext": texts}
-        for kind, look in _LOOKS.items()
-        if any(heights := [part[kind] or None for part in parts]) or kind != "missing"
-    ]
-    traces += _closed_work(when_closed) + axis.closed_key()
-    top = max((sum(part.values()) for part in parts), default=1.0)
+            work_when_closed.append((start, tooltip(scope.when(group), "closed", missing)))
+    traces = [*_stacked_bars(columns), *_closed_work(work_when_closed), *axis.closed_legend()]
+    top = max((sum(column.shares.values()) for column in columns), default=1.0)
     shares_axis = {"range": [0, 1.04 * top], "nticks": 4, "tickformat": ".0%", "fixedrange": True}
     return style.figure(traces, 120, scope.names, barmode="stack", yaxis=shares_axis, **axis.layout())
 
 
-def _closed_work(points: list[tuple[float, str]]) -> list[Json]:
+def _time_spent(report: Report, evidence: Evidence, scope: Scope) -> list[dict[str, float]]:
+    """For each group of periods, its run time, setup time and missing time. Idle time is left at 0."""
+    spent = [dict.fromkeys(_LOOKS, 0.0) for _ in scope.groups]
+    for event in evidence.log:
+        if event.kind != "idle":
+            for period, time in time_by_period(evidence, event):
+                spent[scope.group_index(period)][event.kind] += time
+    for period, time in _missing(report, evidence).items():
+        spent[scope.group_index(period)]["missing"] += time
+    return spent
+
+
+def _column(axis: TimeAxis, group: range, length: float, spent: dict[str, float]) -> _Column:
+    idle = max(length - spent["run"] - spent["setup"], 0.0)
+    lines = [f"length: {exact(length)}"]
+    for kind, time in (spent | {"idle": idle}).items():
+        if time or kind != "missing":
+            lines.append(f"{kind}: {exact(time, axis.boundaries[-1])}")
+    # Missing time is drawn in place of idle time, so a bar passes 100% only where the work would not fit.
+    drawn = spent | {"idle": max(idle - spent["missing"], 0.0)}
+    shares = {kind: round(time / length, 9) for kind, time in drawn.items()}
+    start, end = axis.scope.times(group)
+    return _Column((start + end) / 2, length, shares, tooltip(axis.scope.when(group), *lines))
+
+
+def _stacked_bars(columns: list[_Column]) -> Iterator[Json]:
+    """A trace for each kind of time. Missing time has one only if there is any."""
+    width = 0.9 if len(columns) < 100 else 1.0
+    for kind, look in _LOOKS.items():
+        heights = [column.shares[kind] or None for column in columns]
+        if kind == "missing" and not any(heights):
+            continue
+        yield {
+            "type": "bar",
+            "x": [column.middle for column in columns],
+            "width": [width * column.length for column in columns],
+            "showlegend": True,
+            "name": kind,
+            "y": heights,
+            "marker": look,
+            "hoverinfo": "text",
+            "hovertext": [column.tooltip for column in columns],
+        }
+
+
+def _closed_work(points: list[tuple[float, str]]) -> Iterator[Json]:
     """A closed period has no width for a bar, so work that is planned in one is a mark on its band."""
-    marker = {"symbol": "square-x", "size": 13, "color": "white", "line": {"color": style.ERROR, "width": 2}}
-    trace = {"type": "scatter", "mode": "markers", "name": "work when closed", "marker": marker, "showlegend": True}
-    places = {"x": [time for time, _ in points], "y": [0.5] * len(points), "hovertext": [text for _, text in points]}
-    return [trace | places | {"hoverinfo": "text"}] if points else []
+    if points:
+        yield {
+            "type": "scatter",
+            "mode": "markers",
+            "name": "work when closed",
+            "marker": {"symbol": "square-x", "size": 13, "color": "white", "line": {"color": style.ERROR, "width": 2}},
+            "showlegend": True,
+            "x": [time for time, _ in points],
+            "y": [0.5] * len(points),
+            "hovertext": [text for _, text in points],
+            "hoverinfo": "text",
+        }
 
 
 def lacks_time(evidence: Evidence, event: Event) -> bool:
@@ -75,19 +117,23 @@ def lacks_time(evidence: Evidence, event: Event) -> bool:
 
 
 def _missing(report: Report, evidence: Evidence) -> dict[int, float]:
-    """For each period with an error. Stated setup time may overfill a period even where no work is cut short."""
+    """The time that each period with an error lacks."""
     missing = {each.period: 0.0 for each in report.findings if each.severity == "error" and each.period}
     for event in evidence.log:
         if event.period in missing and lacks_time(evidence, event):
             missing[period_of(event)] += event.missing
+    # Stated setup time may overfill a period even where no work is cut short.
     for each in report.findings:
         if each.check == "capacity" and each.period:
             missing[each.period] = max(missing[each.period], each.amount or 0.0)
     return missing
 
 
-def shares(evidence: Evidence, event: Event) -> Iterator[tuple[int, float]]:
-    """The time that a setup or lot takes in each of its periods."""
-    boundaries, (first, last) = evidence.instance.boundaries, evidence.span(event)
-    for period in range(first, last + 1):
-        yield period, max(min(event.end, boundaries[period]) - max(event.start, boundaries[period - 1]), 0.0)
+def time_by_period(evidence: Evidence, event: Event) -> Iterator[tuple[int, float]]:
+    """Each period of a setup or lot, and the time that it takes in that period."""
+    boundaries = evidence.instance.boundaries
+    span = evidence.span(event)
+    for period in range(span.first, span.last + 1):
+        start = max(event.start, boundaries[period - 1])
+        end = min(event.end, boundaries[period])
+        yield period, max(end - start, 0.0)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from plsp_ui.charts import style
 from plsp_ui.charts.style import Json
 from plsp_ui.charts.text import tooltip
+from sim import Event
 from validator import Finding, Report
-from validator.evidence import Evidence
+from validator.evidence import Evidence, Setup
 
 MAX_FINDINGS = 200
 _SYMBOLS = {"error": ("x", style.ERROR), "warning": ("triangle-up", style.WARNING)}
@@ -23,76 +24,115 @@ class Mark(NamedTuple):
     periods: range
 
 
+class PlacedMark(NamedTuple):
+    """A mark at a height on one of a chart's vertical axes, such as "y2"."""
+
+    mark: Mark
+    height: float
+    axis: str
+
+
 def marks_of(report: Report, evidence: Evidence) -> list[Mark]:
-    """The findings that are listed. Warnings must not crowd an error out."""
-    numbered = sorted(enumerate(report.findings, 1), key=lambda entry: entry[1].severity != "error")
-    return [_mark(number, finding, evidence) for number, finding in sorted(numbered[:MAX_FINDINGS])]
+    """The findings that are listed, in the report's order. Where there are too many, warnings are dropped first."""
+    numbered = list(enumerate(report.findings, 1))
+    errors = [(number, finding) for number, finding in numbered if finding.severity == "error"]
+    warnings = [(number, finding) for number, finding in numbered if finding.severity != "error"]
+    listed = sorted((errors + warnings)[:MAX_FINDINGS])
+    return [_mark(number, finding, evidence) for number, finding in listed]
 
 
-def traces(placed: Sequence[tuple[Mark, float, str]]) -> Iterator[Json]:
-    """A numbered symbol for each mark, at a height on a vertical axis."""
+def traces(placed: Sequence[PlacedMark]) -> Iterator[Json]:
+    """A symbol for each mark, in a trace for each severity and axis. Where there are few, each shows its number."""
     few = len(placed) <= 30
     for severity, (symbol, colour) in _SYMBOLS.items():
-        own = [entry for entry in placed if entry[0].finding.severity == severity]
-        for index, axis in enumerate(dict.fromkeys(axis for _, _, axis in own)):
-            marks, heights = zip(*((mark, height) for mark, height, on in own if on == axis), strict=True)
+        by_axis: dict[str, list[PlacedMark]] = {}
+        for each in placed:
+            if each.mark.finding.severity == severity:
+                by_axis.setdefault(each.axis, []).append(each)
+        for index, (axis, on_axis) in enumerate(by_axis.items()):
             yield {
                 "type": "scatter",
                 "name": severity,
-                "showlegend": not index,
+                "showlegend": index == 0,
                 "mode": "markers+text" if few else "markers",
-                "x": [mark.time for mark in marks],
-                "y": heights,
+                "x": [each.mark.time for each in on_axis],
+                "y": tuple(each.height for each in on_axis),
                 "yaxis": axis,
                 "cliponaxis": False,
-                "text": _numbers(marks, heights),
+                "text": _numbers(on_axis),
                 "textposition": "top left",
                 "textfont": {"color": colour, "size": 12, "weight": 700, "shadow": "auto"},
                 "marker": {
                     "symbol": symbol,
                     "size": 14,
                     "color": colour,
-                    "line": {"color": "white", "width": few * 1.5},
+                    "line": {"color": "white", "width": 1.5 if few else 0.0},
                 },
                 "hoverinfo": "text",
-                "hovertext": [tooltip(f"{m.number}. {severity}: {m.finding.code}", m.finding.message) for m in marks],
+                "hovertext": [_tooltip(each.mark) for each in on_axis],
             }
 
 
-def _numbers(marks: Sequence[Mark], heights: Sequence[float]) -> list[str]:
-    """Marks on one spot share one text."""
-    spots: dict[tuple[float | None, float], list[str]] = {}
-    for mark, height in zip(marks, heights, strict=True):
-        spots.setdefault((mark.time, height), []).append(str(mark.number))
-    return [", ".join(spots.pop((mark.time, height), ())) for mark, height in zip(marks, heights, strict=True)]
+def _tooltip(mark: Mark) -> str:
+    return tooltip(f"{mark.number}. {mark.finding.severity}: {mark.finding.code}", mark.finding.message)
+
+
+def _numbers(placed: Sequence[PlacedMark]) -> list[str]:
+    """The text beside each mark. Of marks on one spot, the first gets all their numbers, as in "3, 4"."""
+    spots = [(each.mark.time, each.height) for each in placed]
+    numbers_at: dict[tuple[float | None, float], list[str]] = {}
+    for spot, each in zip(spots, placed, strict=True):
+        numbers_at.setdefault(spot, []).append(str(each.mark.number))
+    return [", ".join(numbers_at.pop(spot, ())) for spot in spots]
 
 
 def _mark(number: int, finding: Finding, evidence: Evidence) -> Mark:
-    if finding.period is None:
+    """A finding on a setup lies where it stops, or mid-period if there is none. Others lie at the period's end."""
+    period = finding.period
+    if period is None:
         return Mark(number, finding, None, range(0))
-    period, boundaries = finding.period, evidence.instance.boundaries
+    boundaries = evidence.instance.boundaries
     start, end = boundaries[period - 1], boundaries[period]
-    first, last = _open_neighbours(boundaries, period, 2 if finding.check == "stock" else 1)
+    first, last = _open_neighbours(boundaries, period, reach=2 if finding.check == "stock" else 1)
     if finding.check != "setup":
         return Mark(number, finding, end, range(first, last + 1))
-    pieces = [
-        (piece, setup)
+    found = _setup_at_fault(evidence, finding.product, period)
+    if found is None:
+        return Mark(number, finding, (start + end) / 2, range(first, last + 1))
+    setup, piece = found
+    # A setup that does not fit is explained by all that lies between the work before it and its end.
+    setup_starts = evidence.span(setup.first).first
+    work_before_ends = evidence.span(setup.after).last if setup.after else setup_starts
+    first = max(min(work_before_ends, first), setup_starts - 1, 1)
+    time = min(max(piece.end, start), end)
+    return Mark(number, finding, time, range(min(first, period), last + 1))
+
+
+def _setup_at_fault(evidence: Evidence, product: str | None, period: int) -> tuple[Setup, Event] | None:
+    """A product's setup that is under way in a period, and the piece of it to mark.
+
+    A piece in that period is preferred, and then the one that lacks most time.
+    """
+    candidates = [
+        (setup, piece)
         for gap in evidence.gaps
         for setup in gap.setups
-        if setup.product == finding.product and evidence.span(setup.pieces[0])[0] <= period <= (setup.last.period or 0)
+        if setup.product == product and evidence.span(setup.first).first <= period <= (setup.last.period or 0)
         for piece in setup.pieces
     ]
-    if not pieces:
-        return Mark(number, finding, (start + end) / 2, range(first, last + 1))
-    # A setup that does not fit is explained by all that lies between the work before it and its end.
-    piece, setup = max(pieces, key=lambda entry: (entry[0].period == period, entry[0].missing))
-    before = evidence.span(setup.after)[1] if setup.after else evidence.span(setup.pieces[0])[0]
-    first = max(min(before, first), evidence.span(setup.pieces[0])[0] - 1, 1)
-    return Mark(number, finding, min(max(piece.end, start), end), range(min(first, period), last + 1))
+
+    def blame(candidate: tuple[Setup, Event]) -> tuple[bool, float]:
+        _, piece = candidate
+        return piece.period == period, piece.missing
+
+    return max(candidates, key=blame, default=None)
 
 
 def _open_neighbours(boundaries: Sequence[float], period: int, reach: int) -> tuple[int, int]:
-    """The periods that lie so many open ones before this one, and one open one after it."""
+    """The open period that lies `reach` open ones before this one, and the first open one after it.
+
+    With period 4 closed, period 5 and a reach of 1 give 3 and 6.
+    """
     first = period
     for _ in range(reach):
         first = max(bisect_left(boundaries, boundaries[first - 1]), 1)

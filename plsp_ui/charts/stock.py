@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from plsp import Product
 from plsp_ui.charts import marks, style
-from plsp_ui.charts.marks import Mark
+from plsp_ui.charts.marks import Mark, PlacedMark
+from plsp_ui.charts.panels import panel_chart
 from plsp_ui.charts.scope import Scope
 from plsp_ui.charts.style import Figure, Json
 from plsp_ui.charts.text import exact, label, tooltip
@@ -21,83 +22,101 @@ from validator.ledger import Ledger
 _STEM = {"symbol": "line-ns", "size": 10, "line": {"color": style.INK, "width": 3}}
 
 
-class Path(NamedTuple):
-    """The corners of a product's stock line, and for each end of a period its demand, closing stock and tooltip."""
+class StockLine(NamedTuple):
+    """What is drawn of one product. The dicts are keyed by the time at which a period ends."""
 
-    corners: list[tuple[float, float]]
+    corners: list[tuple[float, float]]  # Time and stock.
     demand: dict[float, float]
     closing: dict[float, float]
     tooltips: dict[float, list[str]]
 
 
 def stock_charts(evidence: Evidence, axis: TimeAxis, listed: Sequence[Mark]) -> Iterator[tuple[str, Figure]]:
-    """A panel for each product, a few to a chart."""
-    scope, stock = axis.scope, Ledger(evidence).stock
+    """Named charts with a panel for each product, a few to a chart."""
+    scope = axis.scope
+    stock = Ledger(evidence).stock
     lots = defaultdict(list)
     for event in evidence.log:
         if event.quantity:
             lots[event.product].append(event)
     for first in range(0, len(scope.shown), style.PANELS):
-        positions = scope.shown[first : first + style.PANELS]
-        products = [evidence.instance.products[position] for position in positions]
-        paths = [_path(scope, each, stock[each.name], lots[each.name]) for each in products]
-        traces = [
-            style.key("stock", type="scatter", mode="lines", line={"color": style.GREY}, fill="tozeroy"),
-            style.key("closing stock", type="scatter", mode="markers", marker={"color": style.GREY, "size": 6}),
-            style.key("demand", type="scatter", mode="markers", marker=_STEM),
-        ]
-        if scope.step > 1:
-            traces[0]["name"] = "highest stock"
-            traces[1] |= {"name": "lowest stock", "mode": "lines", "line": {"color": style.GREY}}
-        elif not _has_dots(scope):
-            del traces[1]
-        traces += axis.closed_key()
-        for panel, (position, path) in enumerate(zip(positions, paths, strict=True)):
+        traces = _legend(scope) + axis.closed_legend()
+        names, ranges = [], []
+        placed: list[PlacedMark] = []
+        for panel, position in enumerate(scope.shown[first : first + style.PANELS]):
+            product = evidence.instance.products[position]
+            path = _stock_line(scope, product, stock[product.name], lots[product.name])
             traces += [each | {"yaxis": style.axis_of(panel)} for each in _traces(scope, position, path)]
-        names = [product.name for product in products]
-        placed = [
-            (mark, stock[name][mark.finding.period - 1], style.axis_of(panel))
-            for panel, name in enumerate(names)
-            for mark in listed
-            if mark.finding.check == "stock" and mark.finding.product == name and mark.finding.period
-        ]
-        layout = style.panels(names, list(map(_range, paths))) | axis.layout(style.axis_of(len(names) - 1))
+            placed += _placed_marks(listed, product.name, stock[product.name], panel)
+            names.append(product.name)
+            ranges.append(_range(path))
         traces += [trace | {"hoverinfo": "skip"} for trace in marks.traces(placed)]
-        height = style.PANEL_HEIGHT * len(names)
-        chart = style.figure(traces, height, scope.names, hovermode="x", hoverdistance=-1, **layout)
-        yield style.chart_name("stock", first), style.with_short_titles(chart, names)
+        yield style.chart_name("stock", first), panel_chart(traces, names, ranges, axis)
 
 
-def _path(scope: Scope, product: Product, stock: Sequence[float], lots: Sequence[Event]) -> Path:
+def _legend(scope: Scope) -> list[Json]:
+    area = style.legend_entry("stock", type="scatter", mode="lines", line={"color": style.GREY}, fill="tozeroy")
+    dots = style.legend_entry("closing stock", type="scatter", mode="markers", marker={"color": style.GREY, "size": 6})
+    demand = style.legend_entry("demand", type="scatter", mode="markers", marker=_STEM)
+    if scope.step > 1:
+        highest = area | {"name": "highest stock"}
+        lowest = dots | {"name": "lowest stock", "mode": "lines", "line": {"color": style.GREY}}
+        return [highest, lowest, demand]
+    if _has_dots(scope):
+        return [area, dots, demand]
+    return [area, demand]
+
+
+def _placed_marks(listed: Sequence[Mark], product: str, stock: Sequence[float], panel: int) -> Iterator[PlacedMark]:
+    """The findings on a product's stock, each at the closing stock of its period."""
+    for mark in listed:
+        finding = mark.finding
+        if finding.check == "stock" and finding.product == product and finding.period:
+            yield PlacedMark(mark, stock[finding.period - 1], style.axis_of(panel))
+
+
+def _stock_line(scope: Scope, product: Product, stock: Sequence[float], lots: Sequence[Event]) -> StockLine:
     """Stock rises while a lot runs, and drops by the demand at the period's end. A group shows its extremes."""
-    by_group = defaultdict(list)
+    lots_by_group = defaultdict(list)
     for lot in lots:
-        by_group[(period_of(lot) - 1) // scope.step].append(lot)
-    level, units = product.initial_stock, partial(exact, scale=max(*map(abs, stock), *product.demand))
-    path = Path([(0.0, level)], defaultdict(float), {}, defaultdict(list))
+        lots_by_group[scope.group_index(period_of(lot))].append(lot)
+    written = partial(exact, scale=max(*map(abs, stock), *product.demand))
+    level = product.initial_stock
+    path = StockLine(corners=[(0.0, level)], demand=defaultdict(float), closing={}, tooltips=defaultdict(list))
     for index, group in enumerate(scope.groups):
-        end, within = scope.times(group)[1], slice(group[0] - 1, group[-1])
-        made, demand = fsum(lot.quantity for lot in by_group[index]), fsum(product.demand[within])
-        closing = min(stock[within])
+        start, end = scope.times(group)
+        within = slice(group[0] - 1, group[-1])
+        made = fsum(lot.quantity for lot in lots_by_group[index])
+        demand = fsum(product.demand[within])
+        lowest, highest = min(stock[within]), max(stock[within])
         if scope.step == 1:
-            for lot in by_group[index]:
-                path.corners.extend([(lot.start, level), (lot.end, level := level + lot.quantity)])
-            path.corners.extend([(end, level), (end, level := closing)] if demand else [])
-            path.demand[end] += demand
+            for lot in lots_by_group[index]:
+                path.corners.append((lot.start, level))
+                level += lot.quantity
+                path.corners.append((lot.end, level))
+            if demand:
+                path.corners.extend([(end, level), (end, lowest)])
         else:
-            path.corners.extend((time, max(stock[within])) for time in scope.times(group))
-            path.demand[end] += demand / len(group)
-        path.closing[end] = level = closing
+            path.corners.extend([(start, highest), (end, highest)])
+        path.demand[end] += demand / len(group)
+        path.closing[end] = lowest
+        level = lowest
         # Closed periods end at the same instant as the one before them, and share its tooltip.
         if made or demand or not path.tooltips[end]:
-            what = f"closing stock {units(closing)}" + f" to {units(max(stock[within]))}" * (scope.step > 1)
-            path.tooltips[end].append(tooltip(scope.when(group), f"made {exact(made)}, demand {exact(demand)}", what))
-    path.corners.append((scope.instance.boundaries[-1], path.corners[-1][1]))
+            closing = f"closing stock {written(lowest)}"
+            if scope.step > 1:
+                closing += f" to {written(highest)}"
+            flows = f"made {exact(made)}, demand {exact(demand)}"
+            path.tooltips[end].append(tooltip(scope.when(group), flows, closing))
+    _, last_level = path.corners[-1]
+    path.corners.append((scope.instance.boundaries[-1], last_level))
     return path
 
 
-def _traces(scope: Scope, position: int, path: Path) -> list[Json]:
-    colour, name = style.colour(position), label(scope.instance.products[position].name)
+def _traces(scope: Scope, position: int, path: StockLine) -> list[Json]:
+    """One product's traces: its stock, demand and closing stock, and unseen points that hold the tooltips."""
+    colour = style.colour(position)
+    name = label(scope.instance.products[position].name)
     due = {time: units for time, units in path.demand.items() if units}
     line = {"type": "scatter", "mode": "lines", "hoverinfo": "skip"}
     demand = line | {
@@ -119,37 +138,39 @@ def _traces(scope: Scope, position: int, path: Path) -> list[Json]:
         "mode": "markers" if _has_dots(scope) else "lines",
         "x": list(path.closing),
         "y": list(path.closing.values()),
-        "line": {"color": colour, "width": 2 * (scope.step > 1), "shape": "vh"},
+        "line": {"color": colour, "width": 2 if scope.step > 1 else 0, "shape": "vh"},
         "marker": {"color": colour, "size": 8, "line": {"color": "white", "width": 1}},
     }
     return [stock, demand, closing, line | {"line": {"width": 0}, "hoverinfo": "text"} | _hover_points(path)]
 
 
-def _hover_points(path: Path) -> Json:
-    """Plotly shows the nearest point. That is the period's middle where all are equally long, or else one of its edges.
+def _hover_points(path: StockLine) -> Json:
+    """The points that hold the periods' tooltips, of which Plotly shows the nearest.
 
-    They lie a little late, so that a dot on a boundary tells of the period that it closes.
+    Where periods are equally long, one in each middle will do. Otherwise each period has one at either edge. All lie a
+    little late, so that a dot on a boundary tells of the period that it closes.
     """
     spans = list(pairwise([0.0, *path.closing]))
-    lengths = [end - start for start, end in spans if end > start] or [0.0]
-    shift, places = 0.03 * min(lengths), [0.5] if max(lengths) < 1.01 * min(lengths) else [0.001, 0.999]
-    points = [
-        (start + place * (end - start) + shift * (end > start), path.closing[end], "<br>".join(path.tooltips[end]))
-        for start, end in spans
-        for place in places
-    ]
-    # A point past the horizon would lie off the chart.
-    return {
-        "x": [min(time, spans[-1][1]) for time, _, _ in points],
-        "y": [level for _, level, _ in points],
-        "hovertext": [text for _, _, text in points],
-    }
+    _, horizon = spans[-1]
+    lengths = [end - start for start, end in spans if end > start]
+    shortest, longest = min(lengths, default=0.0), max(lengths, default=0.0)
+    places = [0.5] if longest < 1.01 * shortest else [0.001, 0.999]
+    times, levels, texts = [], [], []
+    for start, end in spans:
+        delay = 0.03 * shortest if end > start else 0.0
+        for place in places:
+            # A point past the horizon would lie off the chart.
+            times.append(min(start + place * (end - start) + delay, horizon))
+            levels.append(path.closing[end])
+            texts.append("<br>".join(path.tooltips[end]))
+    return {"x": times, "y": levels, "hovertext": texts}
 
 
 def _has_dots(scope: Scope) -> bool:
+    """Whether there are few enough periods to give each closing stock a dot."""
     return len(scope.groups) <= 60
 
 
-def _range(path: Path) -> tuple[float, float]:
+def _range(path: StockLine) -> tuple[float, float]:
     levels = [0.0, *(level for _, level in path.corners), *path.demand.values(), *path.closing.values()]
     return min(levels), max(levels)

@@ -12,17 +12,31 @@ Figure: TypeAlias = Json
 
 # Paul Tol's muted scheme, which stays distinct for colour-blind readers. Its reds come last, as errors are red.
 _PALETTE = ("#332288", "#44AA99", "#999933", "#88CCEE", "#AA4499", "#117733", "#DDCC77", "#882255", "#CC6677")
-INK, GREY, RULE, PALE = "#1d2430", "#5b6572", "#ccd2d9", "#eef1f4"
-ERROR, WARNING = "#c2180b", "#8a5a00"
-TOP, BOTTOM = 34, 44
+INK = "#1d2430"
+GREY = "#5b6572"
+RULE = "#ccd2d9"
+PALE = "#eef1f4"
+ERROR = "#c2180b"
+WARNING = "#8a5a00"
+
 # A chart of this many panels fits one printed page.
 PANELS = 6
-PANEL_HEIGHT, PANEL_TITLE = 126, 30
-_WIDE_NAME, _NARROW_NAME, _WIDE_TITLE, _NARROW_TITLE = 40, 12, 64, 28
+
+# Heights, in pixels.
+_TOP_MARGIN = 34
+_BOTTOM_MARGIN = 44
+PANEL_HEIGHT = 126
+_PANEL_TITLE = 30
+
+# The most characters of a row's name and of a panel's title, in a wide window and in a narrow one.
+_WIDE_NAME = 40
+_NARROW_NAME = 12
+_WIDE_TITLE = 64
+_NARROW_TITLE = 28
 
 
 def colour(position: int) -> str:
-    """That of the product at this position in the instance. It only ever repeats what a name beside it says."""
+    """The colour of the product at this position in the instance. Colours repeat, so each needs a name beside it."""
     return _PALETTE[position % len(_PALETTE)]
 
 
@@ -48,28 +62,42 @@ def solid(hex_colour: str) -> Json:
     return {"color": hex_colour, "line": {"color": INK, "width": 0.7}}
 
 
-def key(name: str, **look: Any) -> Json:
+def legend_entry(name: str, **look: Any) -> Json:
     """An entry in the legend that stands for several traces."""
     return {"name": name, "x": [None], "y": [None], "showlegend": True, "hoverinfo": "skip", **look}
 
 
 def figure(traces: Sequence[Json], height: int, names: Sequence[str], **layout: Any) -> Figure:
-    """`height` is that of the plot. Charts with the same row `names` get the same margins, and so line up."""
-    longest = max(map(cell_len, names), default=0)
-    wide, narrow = (max(round(7.2 * min(longest, most)) + 16, 56) for most in (_WIDE_NAME, _NARROW_NAME))
+    """A chart whose plot is `height` pixels high. Charts with the same row `names` get equal margins, and line up."""
+    wide = _left_margin(names, _WIDE_NAME)
+    narrow = _left_margin(names, _NARROW_NAME)
     base = {
         "template": {"layout": {"plot_bgcolor": "white", "title": {"automargin": True, "yref": "container"}}},
-        "height": height + TOP + BOTTOM,
-        "margin": {"l": wide, "r": 16, "t": TOP, "b": BOTTOM},
+        "height": height + _TOP_MARGIN + _BOTTOM_MARGIN,
+        "margin": {"l": wide, "r": 16, "t": _TOP_MARGIN, "b": _BOTTOM_MARGIN},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "white", "bordercolor": GREY, "font": {"color": INK}, "align": "left"},
         "showlegend": True,
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"}
-        | {"itemclick": False, "itemdoubleclick": False, "bgcolor": "rgba(0,0,0,0)"},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+            "itemclick": False,
+            "itemdoubleclick": False,
+            "bgcolor": "rgba(0,0,0,0)",
+        },
         "meta": {"margins": [wide, narrow]},
     }
     return {"data": [{"showlegend": False, **trace} for trace in traces], "layout": base | layout}
+
+
+def _left_margin(names: Sequence[str], most_characters: int) -> int:
+    """The pixels that the row names need, at about 7.2 a character."""
+    longest = max(map(cell_len, names), default=0)
+    return max(round(7.2 * min(longest, most_characters)) + 16, 56)
 
 
 def row_axis(names: Sequence[str], above: float = 0.0) -> Json:
@@ -103,8 +131,8 @@ def panels(names: Sequence[str], ranges: Sequence[tuple[float, float]]) -> Json:
     """The layout for one titled panel under another. `axis_of` names each panel's axis."""
     layout: Json = {"annotations": []}
     for index, (name, (low, high)) in enumerate(zip(labels(names, _WIDE_TITLE), ranges, strict=True)):
-        top = 1 - (index + PANEL_TITLE / PANEL_HEIGHT) / len(names)
-        room = 0.08 * (high - low) or 1.0
+        top = 1 - (index + _PANEL_TITLE / PANEL_HEIGHT) / len(names)
+        room = 0.08 * (high - low) or 1.0  # A flat line needs some room too.
         layout[axis_of(index).replace("y", "yaxis")] = {
             "domain": [1 - (index + 1) / len(names), top],
             "range": [low - room, high + room],

@@ -21,7 +21,9 @@ def visible(text: str) -> str:
 def label(text: str, most: int = 70) -> str:
     """Text that Plotly shows as it is, cut short if it is long."""
     text = visible(text)
-    return (text if len(text) <= most else f"{text[: most - 1]}…").translate(_ENTITIES)
+    if len(text) > most:
+        text = f"{text[: most - 1]}…"
+    return text.translate(_ENTITIES)
 
 
 def labels(names: Sequence[str], most: int) -> list[str]:
@@ -29,27 +31,39 @@ def labels(names: Sequence[str], most: int) -> list[str]:
     alike = defaultdict(list)
     for name in names:
         alike[label(name, most)].append(name)
-    short = []
-    for name in names:
-        group = alike[label(name, most)]
-        start = max(len(commonprefix(group)) - most // 2, 0) if group[1:] else 0  # noqa: RUF071 - no paths
-        short.append(label("…" * bool(start) + name[start:], most))
+    short = [label(_telling_part(name, alike[label(name, most)], most), most) for name in names]
     taken = Counter(short)
     return [text if taken[text] == 1 else f"{number}: {text}" for number, text in enumerate(short, 1)]
 
 
+def _telling_part(name: str, alike: list[str], most: int) -> str:
+    """A name from half a label before the point where it differs from those that would get the same label."""
+    if len(alike) == 1:
+        return name
+    shared = len(commonprefix(alike))  # noqa: RUF071 - no paths
+    start = shared - most // 2
+    return f"…{name[start:]}" if start > 0 else name
+
+
 def tooltip(title: str, *lines: str) -> str:
-    """A bold line and some plain ones, wrapped to fit a narrow window."""
-    first, *rest = (
-        "<br>".join(part.translate(_ENTITIES) for part in _wrapped(visible(line))) for line in (title, *lines) if line
-    )
+    """A bold line and some plain ones, wrapped to fit a narrow window. Empty lines are left out."""
+    first, *rest = (_wrapped(line) for line in (title, *lines) if line)
     return "<br>".join([f"<b>{first}</b>", *rest])
 
 
 def exact(value: float, scale: float = 0.0) -> str:
-    """Every digit that is not floating-point noise. A difference is as noisy as the `scale` of what it came from."""
-    return f"{(round(value, 11 - floor(log10(scale))) if scale > 0 else value) + 0.0:.12g}"
+    """A number with every digit that is not floating-point noise.
+
+    A difference is as noisy as the `scale` of what it came from: 1000000.1 - 1000000 is 0.0999999999767, but at a scale
+    of a million it is written 0.1.
+    """
+    if scale > 0:
+        value = round(value, 11 - floor(log10(scale)))
+    return f"{value + 0.0:.12g}"  # Adding 0.0 turns -0.0 into 0.0.
 
 
-def _wrapped(line: str) -> list[str]:
-    return [line] if len(line) <= 52 else wrap(line, 52)
+def _wrapped(line: str) -> str:
+    """A line as Plotly's markup, broken where it is too long."""
+    line = visible(line)
+    parts = [line] if len(line) <= 52 else wrap(line, 52)
+    return "<br>".join(part.translate(_ENTITIES) for part in parts)
