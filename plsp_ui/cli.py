@@ -49,11 +49,13 @@ def run(arguments: list[str]) -> int:
     try:
         context = copy_context()
         context.run(caller.is_command_line.set, True)
-        return int(context.run(app, arguments or ["--help"], prog_name="plsp", standalone_mode=False) or 0)
+        status = context.run(app, arguments or ["--help"], prog_name="plsp", standalone_mode=False)
+        return int(status or 0)  # A command that cannot find a fault returns None.
     except InputError as error:
         message = str(error)
     except typer.TyperException as error:
-        command = getattr(getattr(error, "ctx", None), "command_path", "plsp")
+        failed_call = getattr(error, "ctx", None)
+        command = getattr(failed_call, "command_path", "plsp")
         message = f"{error.format_message()} See `{command} --help`."
     output.note(f"Error: {message}")
     if "--json" in arguments:

@@ -79,6 +79,14 @@ def check(
     if html_file is not None:
         from plsp_ui.pages.check import page
 
-        printed = f" with ({'), ('.join(as_printed)}) as printed" if as_printed else ""
-        html.write(html_file, page(result, f"{Path(model).name if model else 'a program'}{printed}"))
+        html.write(html_file, page(result, _subject(model, as_printed)))
     return 0 if result.passed else 1
+
+
+def _subject(model: str | None, as_printed: list[str] | None) -> str:
+    """What was checked, for the page's title, such as "elst with (4w) as printed"."""
+    subject = Path(model).name if model else "a program"
+    if as_printed:
+        equations = ", ".join(f"({equation})" for equation in as_printed)
+        subject += f" with {equations} as printed"
+    return subject

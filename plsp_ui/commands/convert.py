@@ -48,9 +48,10 @@ def convert(
         raise plsp.InputError(
             f"{target}: an instance becomes .json, .xlsx or a folder, and only a --plan becomes .csv."
         )
+    plan_files = [plan_file] if plan_file else []
     if suffix:
-        disk.check_output(target, [instance_file, *filter(None, [plan_file])])
-    instance, plans, notes = reading.read(context, instance_file, [plan_file] if plan_file else [])
+        disk.check_output(target, [instance_file, *plan_files])
+    instance, plans, notes = reading.read(context, instance_file, plan_files)
     plan = plans[0] if plans else None
     if plan is not None and suffix == ".csv":
         plsp.write_plan(plan, target, instance)
@@ -68,7 +69,8 @@ def convert(
 
 def _losses(instance: plsp.Instance, plan: plsp.Plan | None, suffix: str) -> list[str]:
     """Notes on what the source knew about its plans, and the target does not."""
-    conventions, notes = conventions_of(instance), []
+    conventions = conventions_of(instance)
+    notes = []
     if conventions.periods_were_added and conventions.label_of_number and suffix != ".csv":
         notes.append(
             "The target states every period, so in a plan for it a number counts the added ones too. "

@@ -93,7 +93,8 @@ def _write(folder: Path, as_json: bool) -> None:
         disk.write_text(path, text)
     written = list(texts)
     # A workbook's bytes never repeat, so one that is there may have been filled in.
-    if not (book := folder / "workbook.xlsx").exists():
+    book = folder / "workbook.xlsx"
+    if not book.exists():
         instance = plsp.read_instance(DATA / "instance.json")
         plsp.write_instance(instance, book, plan=plsp.read_plan(DATA / "plan.csv", instance))
         written.append(book)

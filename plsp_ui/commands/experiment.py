@@ -3,7 +3,7 @@
 from collections import Counter
 from math import isfinite
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,6 +13,9 @@ from plsp.words import count
 from plsp_ui.commands import reading
 from plsp_ui.commands.options import Json, Scheduler, Workers
 from plsp_ui.terminal import output
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def experiment(
@@ -89,24 +92,32 @@ def experiment(
     table = table_6(rows)
     faulty = [row for row in rows if row.valid is False or row.status == "error"]
     if as_json:
-        cells = [
-            {"measure": measure, "utilisation": u, "setup_time": time, "model": name, "value": value}
-            for (measure, u), line in zip(table.index, table.to_numpy().tolist(), strict=True)
-            for (time, name), value in zip(list[Any](table.columns), line, strict=True)
-            if isfinite(value)
-        ]
-        output.print_json(
-            {"valid": not faulty, "results": [row._asdict() for row in rows], "table": cells, "notes": notes}
-        )
+        results = [row._asdict() for row in rows]
+        output.print_json({"valid": not faulty, "results": results, "table": _cells(table), "notes": notes})
     else:
-        output.verbatim(table.to_string(na_rep="", float_format=lambda value: f"{round(value, 1) + 0.0:.1f}") + "\n")
+        output.verbatim(table.to_string(na_rep="", float_format=_one_decimal) + "\n")
         statuses = ", ".join(f"{number} {name}" for name, number in Counter(row.status for row in rows).items())
         output.say(
             f"{count(len(rows), 'solve')} of at most {time_limit:g} s: {statuses}. Each is a row of {output_file}."
         )
-        output.say(f"{count(sum(row.valid is True for row in rows), 'plan')} passed the replay.")
+        passed = [row for row in rows if row.valid is True]
+        output.say(f"{count(len(passed), 'plan')} passed the replay.")
     for row in faulty:
-        output.note(
-            f"{row.case}, {row.model}: {'the solver failed' if row.valid is None else 'the plan fails the replay'}."
-        )
+        fault = "the solver failed" if row.valid is None else "the plan fails the replay"
+        output.note(f"{row.case}, {row.model}: {fault}.")
     return 1 if faulty else 0
+
+
+def _cells(table: "pd.DataFrame") -> list[dict[str, Any]]:
+    """A record for each cell of the summary that has a value."""
+    columns: list[Any] = list(table.columns)
+    return [
+        {"measure": measure, "utilisation": utilisation, "setup_time": setup_time, "model": model, "value": value}
+        for (measure, utilisation), values in zip(table.index, table.to_numpy().tolist(), strict=True)
+        for (setup_time, model), value in zip(columns, values, strict=True)
+        if isfinite(value)
+    ]
+
+
+def _one_decimal(value: float) -> str:
+    return f"{round(value, 1) + 0.0:.1f}"  # Adding 0.0 turns -0.0 into 0.0.

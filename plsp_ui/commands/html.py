@@ -21,7 +21,7 @@ HtmlFile = Annotated[
 def check_outputs(page: Path | None, others: Sequence[Path | None], inputs: Sequence[Path]) -> None:
     """Refuse, before any work, a place where an output cannot go or would destroy something."""
     disk.check_outputs([page, *others], inputs)
-    # Who takes --html for a switch has the next file on the line read as its value.
+    # In `--html plan.csv`, meant as a switch and a plan, the plan would be taken for the page and overwritten.
     if page and page.suffix.lower() not in (".html", ".htm") and page.is_file() and page.stat().st_size:
         raise InputError(f"{page} is not a page, and would be lost. Give --html a name such as report.html.")
 

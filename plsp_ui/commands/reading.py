@@ -1,4 +1,9 @@
-"""The options that say how files are read, and the reading of a command's files."""
+"""The options that say how files are read, and the reading of a command's files.
+
+A command declares these options but does not pass them on, so they look unused there. An option for tables, such as
+--decimal, stores its value in `options.current`, where every reader finds it. `read` takes the options for plans, such
+as --var, from the command's context.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -24,28 +29,32 @@ class Inputs(NamedTuple):
 
 
 def _pairs(option: str, entries: Iterable[str] | None, example: str) -> dict[str, str]:
-    """The entries of an option such as --var stock=I."""
+    """The entries of an option as a dict: `--var stock=I` gives {"stock": "I"}."""
+    if option == "--var":
+        what = "variable"
+        remedy = "Keep one."
+    else:
+        what = "header"
+        remedy = f"Give each its table, as in {option} demand.period=Due."
     pairs: dict[str, str] = {}
     for entry in entries or ():
         column, _, name = (part.strip() for part in entry.partition("="))
-        what = "variable" if option == "--var" else "header"
         if not column or not name:
             raise plsp.InputError(
                 f"{option} {quoted(entry)} names no {what}. Write COLUMN=NAME, as in {option} {example}."
             )
         if pairs.setdefault(column, name) != name:
-            remedy = "Keep one." if option == "--var" else f"Give each its table, as in {option} demand.period=Due."
             raise plsp.InputError(f"{option} names two {what}s for {column}. {remedy}")
     return pairs
 
 
-def _table_option(flag: str, metavar: str, text: str, fields: Callable[[Any], dict[str, Any]]) -> Any:
+def _table_option(option: str, metavar: str, text: str, fields: Callable[[Any], dict[str, Any]]) -> Any:
     """An option that holds for every table that the command reads. `fields` turns its value into those of `Options`."""
 
     def callback(value: Any) -> None:
         options.current.set(replace(options.current.get(), **fields(value)))
 
-    return typer.Option(flag, metavar=metavar, help=text, callback=callback)
+    return typer.Option(option, metavar=metavar, help=text, callback=callback)
 
 
 def _plain_option(name: str, metavar: str, text: str) -> Any:
@@ -96,27 +105,33 @@ def variables(entries: list[str] | None) -> dict[str, str]:
     return _pairs("--var", entries, "stock=I")
 
 
-def read(context: typer.Context, instance_file: Path, plan_files: Sequence[Path] = (), is_all: bool = True) -> Inputs:
+def read(
+    context: typer.Context, instance_file: Path, plan_files: Sequence[Path] = (), more_tables_follow: bool = False
+) -> Inputs:
     """Read an instance and its plans with whichever of these options the command has.
 
-    Each file's notes are printed as soon as it is read, since they may explain why the next is refused. `is_all` says
-    that the command reads no further table.
+    Each file's notes are printed as soon as it is read, since they may explain why the next is refused. If
+    `more_tables_follow`, the command has to call `check_options_were_used` itself once it has read them.
     """
     given = context.params
     instance = read_instance_for(instance_file, plan_files or [instance_file], given.get("sheet"))
     output.show_notes(instance.notes)
+    # A bad tolerance is refused here, where the message can name the option.
     with located("--tolerance"):
         Tolerance.of(instance, given.get("tolerance"))
-    notes, plans = list(instance.notes), []
+    notes = list(instance.notes)
+    plans = []
     for path in plan_files:
-        plans.append(_read_plan(given, path, instance))
-        fresh = [note for note in plans[-1].notes if note not in notes]
-        output.show_notes(fresh)
-        notes += fresh
-    if is_all:
-        idle = check_options_were_used()
-        instance = replace(instance, notes=(*instance.notes, *idle)) if idle else instance
-        notes += idle
+        plan = _read_plan(given, path, instance)
+        plans.append(plan)
+        new_notes = [note for note in plan.notes if note not in notes]
+        output.show_notes(new_notes)
+        notes += new_notes
+    if not more_tables_follow:
+        option_notes = check_options_were_used()
+        if option_notes:
+            instance = replace(instance, notes=(*instance.notes, *option_notes))
+            notes += option_notes
     return Inputs(instance, plans, tuple(notes))
 
 
@@ -124,8 +139,8 @@ def check_options_were_used() -> list[str]:
     """Once all tables are read: refuse a --column that fitted none, and print and return a note on such an --ignore."""
     given = options.current.get()
     given.check_columns_were_used()
-    idle = [entry for entry in given.ignore if entry not in given.ignored]
-    notes = [f"--ignore names {quoted(entry)}, but no table has such a column." for entry in idle]
+    unused = [entry for entry in given.ignore if entry not in given.ignored]
+    notes = [f"--ignore names {quoted(entry)}, but no table has such a column." for entry in unused]
     output.show_notes(notes)
     return notes
 

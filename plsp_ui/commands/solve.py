@@ -69,24 +69,23 @@ def solve(
             progress=lambda cost, bound: status(f"{monotonic() - began:.0f} s: {solving.figures(cost, bound)}"),
         )
     report = None if solution.plan is None else validator.validate(instance, solution.plan)
-    good = solution.plan if report and report.valid else None
+    valid_plan = solution.plan if report and report.valid else None
 
-    if good and output_file:
-        plsp.write_plan(good, output_file, instance)
+    if valid_plan and output_file:
+        plsp.write_plan(valid_plan, output_file, instance)
     if as_json:
         output.print_json(solving.to_dict(solution, report) | {"notes": list(instance.notes)})
     else:
         solving.show(instance, solution, report)
-        if good and not output_file:
-            solving.show_lots(good)
+        if valid_plan and not output_file:
+            solving.show_lots(valid_plan)
     if export:
         output.note(f"Wrote the model to {export}")
     if output_file:
-        output.note(
-            f"{'Wrote the plan to' if good else 'There is no valid plan, so nothing was written to'} {output_file}"
-        )
+        outcome = "Wrote the plan to" if valid_plan else "There is no valid plan, so nothing was written to"
+        output.note(f"{outcome} {output_file}")
     if html_file is not None:
         from plsp_ui.pages.replay import solution_page
 
         html.write(html_file, solution_page(instance, solution, report, instance_file))
-    return 0 if good else 1
+    return 0 if valid_plan else 1

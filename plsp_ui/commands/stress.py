@@ -69,12 +69,14 @@ def stress(
     Example:
       plsp stress instance.json plan.csv --cv 0.1 --min-fill-rate 0.9
     """
-    html.check_outputs(html_file, [], [instance_file, *plan_files, *filter(None, [scenarios])])
-    instance, read_plans, printed = reading.read(context, instance_file, plan_files, is_all=scenarios is None)
-    names = [
-        f"{path} ({index + 1})" if path in plan_files[:index] else str(path) for index, path in enumerate(plan_files)
-    ]
-    plans = dict(zip(names, read_plans, strict=True))
+    inputs = [instance_file, *plan_files]
+    if scenarios is not None:
+        inputs.append(scenarios)
+    html.check_outputs(html_file, [], inputs)
+    instance, read_plans, printed = reading.read(
+        context, instance_file, plan_files, more_tables_follow=scenarios is not None
+    )
+    plans = dict(zip(_plan_names(plan_files), read_plans, strict=True))
     with output.live_status() as status:
         status("Starting")
         result = stress_test(
@@ -97,8 +99,9 @@ def stress(
             progress=lambda done, total: status(f"{done:,} of {total:,} runs"),
         )
     if scenarios is not None:
-        idle = reading.check_options_were_used()
-        result, printed = replace(result, notes=(*result.notes, *idle)), (*printed, *idle)
+        option_notes = reading.check_options_were_used()
+        result = replace(result, notes=(*result.notes, *option_notes))
+        printed = (*printed, *option_notes)
     unprinted = [note for note in result.notes if note not in printed]
 
     if as_json:
@@ -118,24 +121,29 @@ def stress(
     return 0 if result.passed else 1
 
 
+def _plan_names(paths: list[Path]) -> list[str]:
+    """Each plan's path. One that is given again gets its position too, as in "plan.csv (2)"."""
+    return [f"{path} ({index + 1})" if path in paths[:index] else str(path) for index, path in enumerate(paths)]
+
+
 def _cvs(entries: list[str], instance: Instance) -> dict[str, float]:
-    """A bare number is for every product that has none of its own."""
+    """Each product's spread of demand, from --cv. A bare number is for every product that has none of its own."""
     cvs: dict[str, float] = {}
-    for entry in sorted(entries, key=lambda entry: "=" in entry):
-        name, named, value = entry.rpartition("=")
-        cvs |= dict.fromkeys(
-            [name] if named else [each.name for each in instance.products], numbers.plain(value, "--cv")
-        )
+    bare_numbers_first = sorted(entries, key=lambda entry: "=" in entry)
+    for entry in bare_numbers_first:
+        name, equals_sign, value = entry.rpartition("=")
+        products = [name] if equals_sign else [product.name for product in instance.products]
+        cvs |= dict.fromkeys(products, numbers.plain(value, "--cv"))
     return cvs
 
 
 def _without_folders(result: StressResult) -> StressResult:
-    """Plans by as little of their paths as tells them apart."""
-    for depth in range(1, max(len(Path(name).parts) for name in result.reports) + 1):
+    """The result, with each plan named by as little of its path as tells the plans apart."""
+    deepest = max(len(Path(name).parts) for name in result.reports)
+    for depth in range(1, deepest + 1):
         short = {name: str(Path(*Path(name).parts[-depth:])) for name in result.reports}
         if len(set(short.values())) == len(short):
-            break
-    else:
-        return result
-    plans = tuple(replace(plan, name=short[plan.name]) for plan in result.plans)
-    return replace(result, plans=plans, reports={short[name]: report for name, report in result.reports.items()})
+            plans = tuple(replace(plan, name=short[plan.name]) for plan in result.plans)
+            reports = {short[name]: report for name, report in result.reports.items()}
+            return replace(result, plans=plans, reports=reports)
+    return result

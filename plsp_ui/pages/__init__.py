@@ -11,4 +11,6 @@ def page_of(result: Report | StressResult | CheckResult) -> Page:
 
     if isinstance(result, StressResult):
         return stress.page(result, least_fill_rate=result.min_fill_rate)
-    return check.page(result) if isinstance(result, CheckResult) else replay.page(result)
+    if isinstance(result, CheckResult):
+        return check.page(result)
+    return replay.page(result)

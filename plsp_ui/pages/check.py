@@ -14,8 +14,8 @@ from validator.findings import evidence_of
 def page(result: CheckResult, subject: str = "") -> Page:
     """The summary, and each counterexample. `subject` names what was checked."""
     shown = Page("check.html", f"Check of {subject or 'a formulation'}")
-    first, stop, summary = result.message.partition(". ")
-    word, colon, rest = first.partition(":")
+    first_sentence, stop, summary = result.message.partition(". ")
+    word, colon, rest = first_sentence.partition(":")
     examples = [_example(shown, failure) for failure in result.failures]
     shown.context = {
         "passed": result.passed,
@@ -28,27 +28,38 @@ def page(result: CheckResult, subject: str = "") -> Page:
 
 
 def _example(on: Page, failure: Failure) -> dict[str, Any]:
-    """Above the replay stands the model's claim. Where the replay is of a better plan, the model's own plan does."""
+    """Put a counterexample's charts on a page, and return what the template needs.
+
+    Where the model admits a wrong plan, its claim stands above that plan's replay. Where it misses a better plan, the
+    replay of its own plan stands above that of the better one.
+    """
     is_missed = failure.kind == "cuts-off-optimum"
-    model_plan = failure.model_plan if is_missed else failure.plan
-    above = section = None
+    if is_missed:
+        model_plan = failure.model_plan
+        better_plan = failure.plan
+    else:
+        model_plan = failure.plan
+        better_plan = None
+    above = None
+    section = None
     if failure.report is not None:
         axis = replay.axis_for(failure.report)
         if model_plan is not None:
             axis.reach = max(axis.reach, claim.reach(model_plan, axis.scope))
-        if model_plan is not None and is_missed:
-            own = evidence_of(validator.validate(failure.instance, model_plan))
-            above = on.add(f"{failure.kind}: model", gantt.machine_chart(own, axis, []), axis)
-        elif model_plan is not None:
-            above = on.add(f"{failure.kind}: model", claim.claim_chart(model_plan, axis), axis)
+            if is_missed:
+                evidence = evidence_of(validator.validate(failure.instance, model_plan))
+                chart = gantt.machine_chart(evidence, axis, [])
+            else:
+                chart = claim.claim_chart(model_plan, axis)
+            above = on.add(f"{failure.kind}: model", chart, axis)
         section = replay.section(on, failure.report, f"{failure.kind}: ", axis)
-    plans = {"The model's plan": model_plan, "The better plan": failure.plan if is_missed else None}
+    plans = {"The model's plan": model_plan, "The better plan": better_plan}
     return {
         "kind": failure.kind,
         "count": failure.count,
         "lines": failure.message.splitlines(),
         "is_missed": is_missed,
-        "claimed_cost": model_plan and model_plan.claimed_cost,
+        "claimed_cost": model_plan.claimed_cost if model_plan else None,
         "above": above,
         "replay": section,
         "machine": counterexample.machine(failure.instance),

@@ -21,7 +21,7 @@ from plsp_ui.charts.time_axis import TimeAxis
 
 @dataclass
 class Page:
-    """`charts` are by name. Those with the same axis zoom together."""
+    """A template, the values that fill it, and its charts by name. Charts with the same axis zoom together."""
 
     template: str
     title: str
@@ -35,7 +35,7 @@ class Page:
         return {"name": name, "index": len(self.charts) - 1, "height": chart["layout"]["height"]}
 
     def number(self, axis: TimeAxis) -> int:
-        """How the page's script knows an axis."""
+        """The number by which the page's script knows an axis. A new axis gets the next one."""
         if axis not in self.axes:
             self.axes.append(axis)
         return self.axes.index(axis)
@@ -45,7 +45,7 @@ class Page:
         charts = [{"axis": self.number(axis), **chart} for chart, axis in self.charts.values()]
         data = {"charts": charts, "axes": [axis.for_script() for axis in self.axes]}
         scripts = [_plotly(), _source("page.js")] if charts else []
-        hashes = " ".join(f"'sha256-{b64encode(sha256(each.encode()).digest()).decode()}'" for each in scripts)
+        hashes = " ".join(map(_policy_hash, scripts))
         return (
             _environment()
             .get_template(self.template)
@@ -61,7 +61,7 @@ class Page:
         )
 
     def framed(self) -> str:
-        """For a notebook. The frame keeps the page's styles and the notebook's apart, and the page sets its height."""
+        """The page in a frame, which keeps its styles apart from a notebook's. The page sets the frame's height."""
         look = "width: 100%; height: 600px; border: 0; background: white"
         return f'<iframe title="{escape(visible(self.title))}" style="{look}" srcdoc="{escape(self.html())}"></iframe>'
 
@@ -70,6 +70,12 @@ class Page:
         from plotly import graph_objects
 
         return {name: graph_objects.Figure(chart) for name, (chart, _) in self.charts.items()}
+
+
+def _policy_hash(script: str) -> str:
+    """The entry in a content security policy that lets this script run."""
+    digest = sha256(script.encode()).digest()
+    return f"'sha256-{b64encode(digest).decode()}'"
 
 
 @cache

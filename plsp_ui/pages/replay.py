@@ -18,7 +18,7 @@ from validator.findings import evidence_of
 
 
 def page(report: Report, *sources: Path) -> Page:
-    """`sources` are the files that were read."""
+    """The page of a report. `sources` are the files that were read, which its title names."""
     result = Page("replay.html", title("Replay", evidence_of(report).instance, *sources))
     result.context = {"replay": section(result, report), "solver": None, "notes": report.notes}
     return result
@@ -28,29 +28,35 @@ def solution_page(instance: Instance, solution: Solution, report: Report | None,
     """The replay, and what the model says of its plan, or of having none."""
     result = Page("replay.html", title("Solution", instance, source))
     solver = {"claim": solving.claim(solution, report), "message": solving.message(solution, report)}
-    result.context = {"replay": report and section(result, report), "solver": solver, "notes": instance.notes}
+    replay = section(result, report) if report else None
+    result.context = {"replay": replay, "solver": solver, "notes": instance.notes}
     return result
 
 
 def title(kind: str, instance: Instance, *sources: Path) -> str:
     """Such as "Replay of fasteners: instance.json, plan.csv". A page is passed on, so it names no folders."""
     named = f"{kind} of {instance.name}" if instance.name else kind
-    return f"{named}: {', '.join(dict.fromkeys(path.absolute().name for path in sources))}" if sources else named
+    if not sources:
+        return named
+    file_names = dict.fromkeys(path.absolute().name for path in sources)
+    return f"{named}: {', '.join(file_names)}"
 
 
 def axis_for(report: Report) -> TimeAxis:
-    """Products with a finding are shown first, and then the busiest."""
+    """The axis of a replay's charts. Of too many products, those with a finding get a row, and then the busiest."""
     evidence = evidence_of(report)
-    instance, busy = evidence.instance, Counter[str | None]()
-    for event in report.log:
-        busy[event.product] += event.kind != "idle"
+    instance = evidence.instance
+    busy = Counter(event.product for event in report.log if event.kind != "idle")
     listed = marks.marks_of(report, evidence)
-    first_error = {m.finding.product: m.number for m in reversed(listed) if m.finding.severity == "error"}
-    named = {mark.finding.product for mark in listed}
+    first_error: dict[str | None, int] = {}
+    for mark in listed:
+        if mark.finding.severity == "error":
+            first_error.setdefault(mark.finding.product, mark.number)
+    with_finding = {mark.finding.product for mark in listed}
 
     def importance(position: int) -> tuple[float, ...]:
         name = instance.products[position].name
-        return -first_error.get(name, float("inf")), name in named, busy[name]
+        return -first_error.get(name, float("inf")), name in with_finding, busy[name]
 
     reach = max((event.end + event.missing for event in report.log if load.lacks_time(evidence, event)), default=0.0)
     return TimeAxis(Scope.of(instance, importance), instance.boundaries, (mark.periods for mark in listed), reach)
@@ -58,7 +64,9 @@ def axis_for(report: Report) -> TimeAxis:
 
 def section(on: Page, report: Report, prefix: str = "", axis: TimeAxis | None = None) -> dict[str, Any]:
     """Put a replay's charts on a page, their names after `prefix`, and return what the templates need."""
-    evidence, axis = evidence_of(report), axis or axis_for(report)
+    evidence = evidence_of(report)
+    if axis is None:
+        axis = axis_for(report)
     listed = marks.marks_of(report, evidence)
     machine = on.add(f"{prefix}machine", gantt.machine_chart(evidence, axis, listed), axis)
     loads = on.add(f"{prefix}load", load.load_chart(report, evidence, axis), axis)
@@ -80,29 +88,36 @@ def section(on: Page, report: Report, prefix: str = "", axis: TimeAxis | None = 
 def _listed(mark: Mark, axis: TimeAxis, machine: dict[str, Any], stocks: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """A finding, and where a click on it leads."""
     scope = axis.scope
-    finding, row = mark.finding, scope.row(mark.finding.product) if mark.finding.product else 0
-    in_stock = finding.check == "stock" and row < len(scope.shown)
+    finding = mark.finding
+    row = scope.row(finding.product) if finding.product else 0
+    chart = machine
+    if finding.check == "stock" and row < len(scope.shown):
+        chart = stocks[row // style.PANELS]
+        row %= style.PANELS
     return {
         "number": mark.number,
         "finding": finding,
         "where": words.period(scope.instance, finding.period) if finding.period else "",
         "zoom": _zoom(mark, axis),
-        "chart": (stocks[row // style.PANELS] if in_stock else machine)["index"],
-        "row": row % style.PANELS if in_stock else row,
+        "chart": chart["index"],
+        "row": row,
     }
 
 
 def _zoom(mark: Mark, axis: TimeAxis) -> tuple[float, float] | None:
-    """A finding in the last period takes in what runs past the horizon."""
+    """The times that a click on a finding zooms to. In the last period, they take in what runs past the horizon."""
     if not mark.periods:
         return None
     start, end = axis.scope.times(mark.periods)
-    return start, axis.whole[1] if mark.finding.period == len(axis.boundaries) - 1 else end
+    if mark.finding.period == len(axis.boundaries) - 1:
+        _, end = axis.whole
+    return start, end
 
 
 def _notes(evidence: Evidence, axis: TimeAxis) -> list[str]:
-    """What was grouped."""
-    scope, notes = axis.scope, []
+    """A sentence for each thing that the charts group or leave out."""
+    scope = axis.scope
+    notes = []
     if scope.left_out:
         notes.append(
             f"Of {len(evidence.instance.products):,} products, {len(scope.shown)} are shown: those with a finding, and "

@@ -21,19 +21,21 @@ def page(result: StressResult, sources: Sequence[Path] = (), least_fill_rate: fl
     instance = evidence_of(next(iter(result.reports.values()))).instance
     title = replay.title("Stress test", instance, *sources)
     if not result.valid:
-        refused = Page("untested.html", title)
-        invalid = ((name, report) for name, report in result.reports.items() if not report.valid)
-        refused.context = {"replays": {name: replay.section(refused, report, f"{name}: ") for name, report in invalid}}
-        refused.context["notes"] = result.notes
-        return refused
-    worst = [max(max(plan.products[j].shortage_risk) for plan in result.plans) for j in range(len(instance.products))]
-    axis = TimeAxis(Scope.of(instance, lambda position: (worst[position],)), range(len(instance.periods) + 1))
-    shown, all_bands = Page("stress.html", title), details_of(result).bands
+        return _untested_page(result, title)
+    highest_risks = [
+        max(max(plan.products[position].shortage_risk) for plan in result.plans)
+        for position in range(len(instance.products))
+    ]
+    scope = Scope.of(instance, importance=lambda position: (highest_risks[position],))
+    axis = TimeAxis(scope, boundaries=range(len(instance.periods) + 1))
+    shown = Page("stress.html", title)
+    all_bands = details_of(result).bands
+    compared = [bands for bands in all_bands if bands]
     columns: list[dict[str, Any]] = []
     for plan, bands in zip(result.plans, all_bands, strict=True):
-        prefix = f"{plan.name}: " * (len(result.plans) > 1)
-        heat = shown.add(f"{prefix}risk", charts.heat_map(plan, axis, max(worst)), axis)
-        stock = charts.band_charts(bands, list(filter(None, all_bands)), axis) if bands else ()
+        prefix = f"{plan.name}: " if len(result.plans) > 1 else ""
+        heat = shown.add(f"{prefix}risk", charts.heat_map(plan, axis, max(highest_risks)), axis)
+        stock = charts.band_charts(bands, compared, axis) if bands else ()
         columns.append(
             {
                 "name": plan.name,
@@ -57,19 +59,34 @@ def page(result: StressResult, sources: Sequence[Path] = (), least_fill_rate: fl
     return shown
 
 
+def _untested_page(result: StressResult, title: str) -> Page:
+    """The replay of each invalid plan."""
+    shown = Page("untested.html", title)
+    replays = {
+        name: replay.section(shown, report, f"{name}: ") for name, report in result.reports.items() if not report.valid
+    }
+    shown.context = {"replays": replays, "notes": result.notes}
+    return shown
+
+
 def _sample(kept: int, runs: int) -> str:
+    """A sentence on how many runs the bands of stock rest on, unless that is all of them."""
     if not kept:
         return "The test stopped before any run's stock was kept."
     return "" if kept == runs else f"The bands rest on a random {words.count(kept, 'run')} of the {runs:,}."
 
 
 def _notes(instance: Instance, scope: Scope) -> list[str]:
-    products = (
-        f"The charts show the {len(scope.shown)} riskiest of {len(instance.products):,} products. The others are "
-        "aggregated in one row, with their highest risk."
-    )
-    periods = (
-        f"The {len(instance.periods):,} periods are aggregated in groups of {scope.step}, each with its highest risk "
-        "and its lowest closing stock."
-    )
-    return [products] * bool(scope.left_out) + [periods] * (scope.step > 1)
+    """A sentence for each thing that the charts group."""
+    notes = []
+    if scope.left_out:
+        notes.append(
+            f"The charts show the {len(scope.shown)} riskiest of {len(instance.products):,} products. The others are "
+            "aggregated in one row, with their highest risk."
+        )
+    if scope.step > 1:
+        notes.append(
+            f"The {len(instance.periods):,} periods are aggregated in groups of {scope.step}, each with its highest "
+            "risk and its lowest closing stock."
+        )
+    return notes

@@ -58,7 +58,7 @@ def product_table(instance: Instance) -> list[list[str]]:
 
 
 def changeovers(instance: Instance) -> list[str]:
-    """A sentence for each."""
+    """A sentence for each changeover that has its own time and cost."""
     return [
         f"{pair.from_product} to {pair.to_product} takes {number(pair.time)} and costs {number(pair.cost)}."
         for pair in instance.changeovers
@@ -67,12 +67,20 @@ def changeovers(instance: Instance) -> list[str]:
 
 def plan_table(plan: Plan) -> list[list[str]]:
     """A header, and the rows that state something."""
-    rows = [
-        [cell if isinstance(cell, str) else "" if cell is None else number(cell) for cell in record.values()]
-        for record in plan.to_records()
-        if any(list(record.values())[2:])
-    ]
-    return [list(plan.columns), *rows] if rows else [["Make nothing."]]
+    rows = []
+    for record in plan.to_records():
+        period, product, *stated = record.values()
+        if any(stated):
+            rows.append([_cell(value) for value in (period, product, *stated)])
+    if not rows:
+        return [["Make nothing."]]
+    return [list(plan.columns), *rows]
+
+
+def _cell(value: str | float | None) -> str:
+    if value is None:
+        return ""
+    return value if isinstance(value, str) else number(value)
 
 
 def _show_files(failure: Failure, folder: Path) -> None:
@@ -80,8 +88,8 @@ def _show_files(failure: Failure, folder: Path) -> None:
     if failure.plan is None:
         output.say(f"Saved as {instance_path}")
         return
-    claim = [] if failure.plan.claimed_cost is None else [f"--claimed-cost={failure.plan.claimed_cost:.12g}"]
+    command = ["plsp", "validate", str(instance_path), str(plan_path)]
+    if failure.plan.claimed_cost is not None:
+        command.append(f"--claimed-cost={failure.plan.claimed_cost:.12g}")
     output.say("Saved. To replay it:")
-    output.verbatim(
-        "  " + output.printable(shlex.join(["plsp", "validate", str(instance_path), str(plan_path), *claim]))
-    )
+    output.verbatim("  " + output.printable(shlex.join(command)))

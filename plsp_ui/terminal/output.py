@@ -22,7 +22,10 @@ class _Console(Console):
 
 
 def _discard(stream: IO[str]) -> None:
-    """The reader has gone, as after `| head`. The command goes on, so its files and exit status are still right."""
+    """Send a stream nowhere once its reader has gone, as after `| head`.
+
+    The command goes on, so its files and exit status are still right.
+    """
     with Path(os.devnull).open("w") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())
 
@@ -36,7 +39,8 @@ def prepare_streams() -> None:
 
 def console(stderr: bool = False) -> Console:
     """Styled in a terminal; plain in a pipe and under NO_COLOR."""
-    styled = (sys.stderr if stderr else sys.stdout).isatty() and not os.environ.get("NO_COLOR")
+    stream = sys.stderr if stderr else sys.stdout
+    styled = stream.isatty() and not os.environ.get("NO_COLOR")
     return _Console(stderr=stderr, color_system="auto" if styled else None, markup=False, highlight=False, emoji=False)
 
 
@@ -47,7 +51,7 @@ def printable(text: str) -> str:
 
 def say(*parts: str | tuple[str, str], indent: int = 0, stderr: bool = False) -> None:
     """Print a line of plain or (text, style) parts. It is wrapped for a reader, and left whole for a pipe."""
-    text = Text.assemble(*((printable(p), "") if isinstance(p, str) else (printable(p[0]), p[1]) for p in parts))
+    text = Text.assemble(*map(_styled, parts))
     output = console(stderr)
     if output.file.isatty() and indent:
         output.print(Padding(text, (0, 0, 0, indent), expand=False))
@@ -55,6 +59,13 @@ def say(*parts: str | tuple[str, str], indent: int = 0, stderr: bool = False) ->
         output.print(text)
     else:
         output.print(" " * indent, text, sep="", soft_wrap=True)
+
+
+def _styled(part: str | tuple[str, str]) -> tuple[str, str]:
+    if isinstance(part, str):
+        return printable(part), ""
+    text, style = part
+    return printable(text), style
 
 
 def table(rows: Sequence[Sequence[str]]) -> None:

@@ -32,7 +32,7 @@ def show(instance: Instance, result: StressResult, least_fill_rate: float | None
 
 def conditions(result: StressResult) -> str:
     """What was run."""
-    stopped = ", stopped early" * result.interrupted
+    stopped = ", stopped early" if result.interrupted else ""
     return f"{words.count(result.runs, 'run')}{stopped}, seed {result.seed}: {details_of(result).conditions}."
 
 
@@ -53,7 +53,7 @@ def differences(plan: PlanRisk) -> list[list[str]]:
     return [
         ["No shortage at all", *_difference(difference.no_shortage, _points, " points")],
         ["Fill rate", *_difference(difference.fill_rate, _points, " points")],
-        ["Cost", *_difference(difference.cost, lambda cost: "+" * (cost > 0) + words.money(cost), "")],
+        ["Cost", *_difference(difference.cost, _signed_money, "")],
     ]
 
 
@@ -69,11 +69,13 @@ def weak_spot(instance: Instance, spot: WeakSpot) -> str:
 
 
 def gate(plan: PlanRisk, least: float) -> tuple[str, str]:
-    """Whether a plan fills enough in one word, and the rest of that sentence."""
+    """The word "Passed" or "Failed", for whether a plan reaches the least fill rate, and the rest of that sentence."""
     rate = plan.fill_rate
-    doubt = " That is within its interval: more --runs would settle it." * (rate.low < least < rate.high)
-    rest = f": {plan.name} fills {percent(rate.mean)}, and {100 * least:g}% is required.{doubt}"
-    return "Passed" if rate.mean >= least else "Failed", rest
+    rest = f": {plan.name} fills {percent(rate.mean)}, and {100 * least:g}% is required."
+    if rate.low < least < rate.high:
+        rest += " That is within its interval: more --runs would settle it."
+    word = "Passed" if rate.mean >= least else "Failed"
+    return word, rest
 
 
 def _show_plan(instance: Instance, plan: PlanRisk, result: StressResult) -> None:
@@ -89,14 +91,25 @@ def _show_plan(instance: Instance, plan: PlanRisk, result: StressResult) -> None
 
 
 def _cells(estimate: Estimate, text: Callable[[float], str], unit: str = "") -> list[str]:
+    """Two cells of a table: the mean, and its interval unless that has no width."""
     interval = f"({text(estimate.low)} to {text(estimate.high)})" if estimate.low < estimate.high else ""
     return [text(estimate.mean) + unit, interval]
 
 
 def _difference(estimate: Estimate, text: Callable[[float], str], unit: str) -> list[str]:
-    reading = "higher" if estimate.low > 0 else "lower" if estimate.high < 0 else "no clear difference"
+    if estimate.low > 0:
+        reading = "higher"
+    elif estimate.high < 0:
+        reading = "lower"
+    else:
+        reading = "no clear difference"
     return [*_cells(estimate, text, unit), reading]
 
 
 def _points(share: float) -> str:
+    """A difference of shares in percentage points: 0.0125 is +1.25. Adding 0.0 turns -0.0 into 0.0."""
     return f"{round(100 * share, 2) + 0.0:+.2f}"
+
+
+def _signed_money(cost: float) -> str:
+    return f"+{words.money(cost)}" if cost > 0 else words.money(cost)

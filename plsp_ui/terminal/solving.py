@@ -1,6 +1,6 @@
 """A solve's outcome, in the terminal and as JSON."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from plsp import Instance, Plan, Solution
 from plsp.models import FORMULATIONS
@@ -9,12 +9,18 @@ from plsp.words import money, number
 from plsp_ui.terminal import output, verdict
 from validator import Report
 
+
+class _Headline(NamedTuple):
+    word: str
+    style: str
+
+
 _HEADLINES = {
-    "optimal": ("Optimal", "bold green"),
-    "feasible": ("Feasible", "bold yellow"),
-    "infeasible": ("Infeasible", "bold red"),
-    "no-plan-yet": ("No plan yet", "bold yellow"),
-    "error": ("Solver error", "bold red"),
+    "optimal": _Headline("Optimal", "bold green"),
+    "feasible": _Headline("Feasible", "bold yellow"),
+    "infeasible": _Headline("Infeasible", "bold red"),
+    "no-plan-yet": _Headline("No plan yet", "bold yellow"),
+    "error": _Headline("Solver error", "bold red"),
 }
 _MAX_LOTS = 30
 
@@ -23,15 +29,18 @@ def figures(cost: float | None, bound: float | None) -> str:
     """Cost, bound and gap, as far as they are known."""
     gap = relative_gap(cost, bound)
     parts = ["no plan" if cost is None else f"cost {money(cost)}"]
-    parts += [] if bound is None else [f"bound {money(bound)}"]
-    return ", ".join(parts + ([] if gap is None else [f"gap {gap:.2%}"]))
+    if bound is not None:
+        parts.append(f"bound {money(bound)}")
+    if gap is not None:
+        parts.append(f"gap {gap:.2%}")
+    return ", ".join(parts)
 
 
 def show(instance: Instance, solution: Solution, report: Report | None) -> None:
     """What the model says, and then what the replay says."""
     word, rest = claim(solution, report)
     if report is None or report.valid:
-        output.say((word, _HEADLINES[solution.status][1]), rest)
+        output.say((word, _HEADLINES[solution.status].style), rest)
         output.say(solution.message)
     else:
         output.say(word, rest)
@@ -42,17 +51,19 @@ def show(instance: Instance, solution: Solution, report: Report | None) -> None:
 
 
 def claim(solution: Solution, report: Report | None) -> tuple[str, str]:
-    """The solver's status, and the rest of its sentence. One that the replay belies is only quoted."""
+    """The solver's status, and the rest of its sentence. If the plan fails the replay, the status is only quoted."""
     facts = f" (model {solution.model}, {solution.seconds:.1f} s)."
     if report is None:
-        return _HEADLINES[solution.status][0], facts
-    word = _HEADLINES[solution.status][0] if report.valid else f'The model reports "{solution.status}"'
+        return _HEADLINES[solution.status].word, facts
+    word = _HEADLINES[solution.status].word if report.valid else f'The model reports "{solution.status}"'
     return word, f": {figures(solution.cost, solution.bound)}{facts}"
 
 
 def message(solution: Solution, report: Report | None) -> str:
     """What the status means, in the light of the replay."""
-    return solution.message if report is None or report.valid else "Fault in the model: its plan fails the replay."
+    if report is None or report.valid:
+        return solution.message
+    return "Fault in the model: its plan fails the replay."
 
 
 def show_lots(plan: Plan) -> None:
@@ -61,7 +72,8 @@ def show_lots(plan: Plan) -> None:
     output.say()
     for row in lots[:_MAX_LOTS]:
         output.say(f"period {row.period}: make {number(row.quantity)} of {row.product}")
-    output.say(f"{'... ' * (len(lots) > _MAX_LOTS)}Add -o FILE to save the whole plan.")
+    cut_off = "... " if len(lots) > _MAX_LOTS else ""
+    output.say(f"{cut_off}Add -o FILE to save the whole plan.")
 
 
 def to_dict(solution: Solution, report: Report | None) -> dict[str, Any]:
@@ -81,7 +93,7 @@ def to_dict(solution: Solution, report: Report | None) -> dict[str, Any]:
     return document | {
         "message": message(solution, report),
         "rule": FORMULATIONS[solution.model].rule,
-        "valid": report and report.valid,
+        "valid": report.valid if report else None,
         "findings": report.to_dict()["findings"] if report else [],
-        "plan": solution.plan and solution.plan.to_records(),
+        "plan": solution.plan.to_records() if solution.plan else None,
     }

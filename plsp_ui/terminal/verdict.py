@@ -35,7 +35,13 @@ def headline(report: Report) -> tuple[str, str]:
     warned = f" {count(warnings, 'warning')}." if warnings else ""
     if not errors:
         return "Valid", f": the machine can run this plan, and all demand is met.{warned}"
-    where = f", {'the first ' if len(errors) > 1 else ''}in period {errors[0].period}" if errors[0].period else ""
+    period = errors[0].period
+    if not period:
+        where = ""
+    elif len(errors) == 1:
+        where = f", in period {period}"
+    else:
+        where = f", the first in period {period}"
     return "Invalid", f": {count(len(errors), 'error')}{where}.{warned}"
 
 
