@@ -31,4 +31,4 @@ def on_page_markdown(markdown: str, **_: object) -> str:
 
 
 def _as_mathml(block: re.Match[str]) -> str:
-    return f'<div style="overflow-x: auto; margin: 1em 0">{convert(block[1], display="block")}</div>'
+    return f'<div style="overflow: auto hidden; padding: 0.6em 0">{convert(block[1], display="block")}</div>'

@@ -4,6 +4,7 @@ GLPK prints 1234564 as 1.23456e+06, so the true quantity is anywhere within 5 of
 quantities, and is uncertain by the sum of their doubts so far.
 """
 
+from collections.abc import Mapping
 from itertools import accumulate
 from math import floor, log10
 
@@ -27,6 +28,14 @@ def doubt_of_stock(instance: Instance, plan: Plan) -> dict[str, list[float]]:
     for row in plan.rows:
         doubts[row.product][row.period - 1] += doubt_of(row.quantity, digits)
     return {name: list(accumulate(by_period)) for name, by_period in doubts.items()}
+
+
+def most_doubtful(instance: Instance, plan: Plan, forgiven: Mapping[str, float]) -> tuple[str, float] | None:
+    """The first product whose stock is in more doubt than is forgiven anyway, and that doubt. None if there is none."""
+    for product, doubts in doubt_of_stock(instance, plan).items():
+        if doubts[-1] > forgiven[product]:
+            return product, doubts[-1]
+    return None
 
 
 def doubt_of_time(instance: Instance, plan: Plan) -> float:

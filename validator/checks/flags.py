@@ -61,7 +61,7 @@ def _fractional(evidence: Evidence) -> Iterator[Finding]:
             )
 
 
-def _missing(evidence: Evidence, gap: Gap, setup: Setup, window: range, raised: set[tuple[int, str]]) -> Finding:
+def _missing(evidence: Evidence, gap: Gap, setup: Setup, window: range, raised: set[agenda.Flag]) -> Finding:
     """The finding for a changeover without a setup flag. It is only a warning where no lot follows."""
     product = setup.product
     if gap.lot:

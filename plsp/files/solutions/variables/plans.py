@@ -51,13 +51,12 @@ def from_file(solved: Solved, request: Request) -> Plan:
     if solved.digits is None:
         return plan
     plan = replace(plan, _printed_digits=solved.digits)
-    for product, doubts in rounding.doubt_of_stock(request.instance, plan).items():
-        if doubts[-1] > request.tolerance.quantity[product]:
-            notes.add(
-                f"{solved.tool} prints only {solved.digits} digits, so the plan gets the benefit of that rounding: "
-                f"the stock of {quoted(product)} may be off by up to {words.number(doubts[-1])}."
-            )
-            break
+    if doubtful := rounding.most_doubtful(request.instance, plan, request.tolerance.quantity):
+        product, doubt = doubtful
+        notes.add(
+            f"{solved.tool} prints only {solved.digits} digits, so the plan gets the benefit of that rounding: "
+            f"the stock of {quoted(product)} may be off by up to {words.number(doubt)}."
+        )
     return plan
 
 
