@@ -19,9 +19,9 @@ from plsp.plan import MODEL_COLUMNS
 from scenarios.check.api import DEFAULT_INSTANCES
 from scenarios.check.builders import BuiltIn
 from scenarios.check.engine import PROBES
-from scenarios.check.examine import examine
 from scenarios.check.instances import instances
 from scenarios.check.pyomo_subject import PyomoSubject
+from scenarios.check.trial import run_trial
 from scenarios.parallel import Workers
 
 COLUMNS = {name: name for name in MODEL_COLUMNS}
@@ -107,8 +107,8 @@ def fate(mutant: Mutant) -> str:
     """The kind of the first failure, on the instances and probes that the command would use."""
     subject = PyomoSubject(mutant, COLUMNS)
     for instance in instances(DEFAULT_INSTANCES, 0, False, False):
-        exam = examine(subject, instance, [FORMULATIONS[mutant.model].rule], PROBES)
-        for failure in (*exam.failures.values(), *exam.missed.values()):
+        trial = run_trial(subject, instance, [FORMULATIONS[mutant.model].rule], PROBES)
+        for failure in (*trial.failures.values(), *trial.missed.values()):
             if failure.kind == "crash":
                 raise RuntimeError(f"{mutant} is no model at all: {failure.message}")
             return failure.kind

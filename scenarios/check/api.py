@@ -41,7 +41,6 @@ def check_formulation(
     """Check a function that builds a Pyomo model, "FILE.py:FUNCTION", a built-in model's name, or a `command`."""
     from scenarios.check import engine, saved
     from scenarios.check import instances as generator
-    from scenarios.check.command_subject import CommandSubject
     from scenarios.parallel import Workers
 
     if rule not in (None, "none", *RULES):
@@ -49,19 +48,14 @@ def check_formulation(
     instances = limits.whole(instances, "the number of instances", 1, MAX_INSTANCES)
     if (model is None) == (command is None):
         raise InputError(f"name one thing to check: FILE.py:FUNCTION, a built-in model, or {option('command')}.")
-    if as_printed and model not in models.FORMULATIONS:
+    if as_printed and not _is_built_in(model):
         raise InputError(f"{option('as_printed')} belongs to the built-in models. Name one of those, or leave it out.")
-    subject: Subject
     if model is None:
-        if quantity or variables:
-            raise InputError(
-                f"a command's plan names its own columns. Leave out {option('quantity')} and {option('variables')}."
-            )
-        subject = CommandSubject.parse(str(command), timeout)
+        subject = _command_subject(str(command), quantity, variables, timeout)
     else:
         subject = _pyomo_subject(model, quantity, variables or {}, as_printed)
-        if rule is None and isinstance(model, str) and model in models.FORMULATIONS:
-            rule = models.FORMULATIONS[model].rule
+    if rule is None and _is_built_in(model):
+        rule = models.FORMULATIONS[str(model)].rule
     if workers != 1:
         _check_portable(subject)
 
@@ -86,6 +80,22 @@ def assert_formulation(
     return result
 
 
+def _is_built_in(model: object) -> bool:
+    return isinstance(model, str) and model in models.FORMULATIONS
+
+
+def _command_subject(
+    command: str, quantity: str | None, variables: Mapping[str, str] | None, timeout: float
+) -> Subject:
+    from scenarios.check.command_subject import CommandSubject
+
+    if quantity or variables:
+        raise InputError(
+            f"a command's plan names its own columns. Leave out {option('quantity')} and {option('variables')}."
+        )
+    return CommandSubject.parse(command, timeout)
+
+
 def _pyomo_subject(
     model: Callable[[Instance], Any] | str,
     quantity: str | None,
@@ -95,31 +105,39 @@ def _pyomo_subject(
     for column in variables:
         if column not in MODEL_COLUMNS:
             raise InputError(f"a plan has no column {quoted(column)} to check. {suggestion(column, MODEL_COLUMNS[1:])}")
-    if isinstance(model, str) and model in models.FORMULATIONS:
+    if _is_built_in(model):
         printed = (as_printed,) if isinstance(as_printed, str) else tuple(as_printed)
-        return BuiltInSubject(models.choose(model, printed), printed)
+        return BuiltInSubject(models.choose(str(model), printed), printed)
 
-    from scenarios.check.builders import InFile
     from scenarios.check.pyomo_subject import PyomoSubject
 
     if isinstance(model, str):
-        path, colon, function = model.rpartition(":")
-        if not colon or not function.isidentifier():
-            hint = (
-                "Add the function, as in model.py:build." if ".py" in model else suggestion(model, models.FORMULATIONS)
-            )
-            raise InputError(f"{quoted(model)} is neither FILE.py:FUNCTION nor a built-in model. {hint}")
-        model = InFile(Path(path), function)
-        model.load()
+        model = _function_in_file(model)
     if not callable(model):
         raise InputError(f"the model is a {type(model).__name__}. Pass the function that builds it from an instance.")
-    names = {**variables, **({"quantity": quantity} if quantity else {})}
+    names = dict(variables)
+    if quantity:
+        names["quantity"] = quantity
     if "quantity" not in names:
         raise InputError(f"the model's quantities have no name. Give it, as in {option('quantity', 'x')}.")
     return PyomoSubject(model, names)
 
 
+def _function_in_file(text: str) -> Callable[[Instance], Any]:
+    """The function that "FILE.py:FUNCTION" names."""
+    from scenarios.check.builders import InFile
+
+    path, colon, name = text.rpartition(":")
+    if not colon or not name.isidentifier():
+        hint = "Add the function, as in model.py:build." if ".py" in text else suggestion(text, models.FORMULATIONS)
+        raise InputError(f"{quoted(text)} is neither FILE.py:FUNCTION nor a built-in model. {hint}")
+    function = InFile(Path(path), name)
+    function.load()  # A file that cannot be imported is refused now, before any work.
+    return function
+
+
 def _check_portable(subject: Subject) -> None:
+    """Refuse a function that cannot be sent to another process, such as a lambda."""
     try:
         pickle.dumps(subject)
     except (pickle.PicklingError, AttributeError, TypeError):

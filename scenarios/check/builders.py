@@ -45,7 +45,7 @@ class InFile:
         return self.load()(instance)
 
     def load(self) -> Builder:
-        """The function itself."""
+        """Import the file, unless this process already has, and return the function."""
         module = _module(self.path)
         function: Builder | None = getattr(module, self.function, None)
         if not callable(function):
@@ -82,12 +82,13 @@ def terms(model: Any, name: str, instance: Instance) -> dict[tuple[str, int], An
     keys = [(product.name, t) for product in instance.products for t in instance.periods]
     found = {key: component[key] for key in keys if key in component}
     # An opening value at period 0 is common. With none for the last period, though, the periods count from 0.
-    opening = {(j, 0) for j, t in keys if t == len(instance.periods) and (j, t) in found}
+    last_period = len(instance.periods)
+    opening = {(product.name, 0) for product in instance.products if (product.name, last_period) in found}
     for key in component:
         if key not in found and key not in opening:
             raise InputError(
                 f"{name} has the index {key!r}. Index it by product name and period from 1, such as "
-                f"{name}[{keys[0][0]!r}, 1], or add an Expression that is."
+                f"{name}[{instance.products[0].name!r}, 1], or add an Expression that is."
             )
     return found
 
@@ -114,12 +115,13 @@ def _module(path: Path) -> ModuleType:
 
 @contextmanager
 def _silenced() -> Iterator[None]:
-    """What a model prints or logs would come hundreds of times, and in the middle of the JSON."""
+    """Hide what a model prints or logs, which would come hundreds of times, and in the middle of the JSON."""
     with no_logging(), redirect_stdout(io.StringIO()):
         yield
 
 
 def _users_traceback(error: BaseException) -> str:
+    """The traceback from the user's function on, without the frames of this file that led to it."""
     frames = error.__traceback__
     while frames is not None and frames.tb_frame.f_code.co_filename == __file__:
         frames = frames.tb_next

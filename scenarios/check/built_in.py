@@ -9,7 +9,7 @@ from scenarios.check.subject import Answer, Subject
 
 @dataclass(frozen=True)
 class BuiltInSubject:
-    """All its columns are checked."""
+    """A built-in model by name. Its stock, setup flags and setup times are checked along with its quantities."""
 
     model: str
     as_printed: tuple[str, ...]

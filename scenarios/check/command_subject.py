@@ -23,7 +23,8 @@ from plsp.plan import Plan
 from plsp.tolerance import Tolerance
 from scenarios.check.subject import Answer, Crash, Hang
 
-_SAYS = re.compile(r"^\s*plsp:\s*(\w+)[ \t]*(.*?)\s*$", re.MULTILINE)
+# A line such as "plsp: cost 833.76". The groups are its first word, and the rest.
+_STATEMENT = re.compile(r"^\s*plsp:\s*(\w+)[ \t]*(.*?)\s*$", re.MULTILINE)
 _OUTPUT_KEPT = 2**20
 
 
@@ -53,27 +54,14 @@ class CommandSubject:
             folder = Path(name)
             write_instance(instance, folder / "instance.json")
             output = self._run(folder)
-            said = {word.lower(): rest for word, rest in _SAYS.findall(output)}
-            if "unsupported" in said:
-                raise Unsupported(said["unsupported"])
-            if "infeasible" in said:
-                return Answer(None)
-            if not (folder / "plan.csv").exists():
-                raise Crash(_with_output('The program wrote no plan, and did not print "plsp: infeasible".', output))
-            try:
-                with notes.collected() as chosen, sources.about("plan.csv"):
-                    cells = from_csv(disk.text_of(disk.read_bytes(folder / "plan.csv")))
-                    plan = plan_table.parse(cells, instance, Tolerance.of(instance))
-                cost = numbers.plain(said["cost"], "the cost") if "cost" in said else None
-                return Answer(Plan(plan.rows, cost, notes=tuple(chosen)))
-            except InputError as error:
-                raise Crash(f"The program's answer cannot be read: {error}") from None
+            return _read_answer(output, folder / "plan.csv", instance)
 
     def blame(self, instance: Instance, better: Plan) -> tuple[str, tuple[str, ...]]:
-        """A program's constraints are out of sight."""
+        """Give only a hint, since a program's constraints are out of sight."""
         return "If the program is a heuristic, check it with --rule none.", ()
 
     def _run(self, folder: Path) -> str:
+        """Run the program on the files in a folder, and return the end of what it printed."""
         paths = {"{instance}": folder / "instance.json", "{plan}": folder / "plan.csv"}
         words = [re.sub(r"\{(instance|plan)\}", lambda match: str(paths[match[0]]), word) for word in self.words]
         with (folder / "output").open("w+b") as log:
@@ -89,11 +77,32 @@ class CommandSubject:
                 raise Hang(f"The program did not finish in {self.timeout:g} s. Mend it, or raise --timeout.") from None
             finally:
                 _stop(process)
-            log.seek(max(log.seek(0, os.SEEK_END) - _OUTPUT_KEPT, 0))
+            size = log.seek(0, os.SEEK_END)
+            log.seek(max(size - _OUTPUT_KEPT, 0))
+            # The folder's name is random, and would make the message differ from run to run.
             output = log.read().decode(errors="replace").replace(f"{folder}{os.sep}", "")
         if status:
             raise Crash(_with_output(f"The program ended with status {status}.", output))
         return output
+
+
+def _read_answer(output: str, plan_path: Path, instance: Instance) -> Answer:
+    """The answer in what the program printed, and in the plan that it wrote."""
+    said = {word.lower(): rest for word, rest in _STATEMENT.findall(output)}
+    if "unsupported" in said:
+        raise Unsupported(said["unsupported"])
+    if "infeasible" in said:
+        return Answer(None)
+    if not plan_path.exists():
+        raise Crash(_with_output('The program wrote no plan, and did not print "plsp: infeasible".', output))
+    try:
+        with notes.collected() as chosen, sources.about("plan.csv"):
+            cells = from_csv(disk.text_of(disk.read_bytes(plan_path)))
+            plan = plan_table.parse(cells, instance, Tolerance.of(instance))
+        cost = numbers.plain(said["cost"], "the cost") if "cost" in said else None
+        return Answer(Plan(plan.rows, cost, notes=tuple(chosen)))
+    except InputError as error:
+        raise Crash(f"The program's answer cannot be read: {error}") from None
 
 
 def _stop(process: "subprocess.Popen[bytes]") -> None:

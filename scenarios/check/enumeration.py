@@ -1,174 +1,165 @@
-"""The true optimum of a small instance under a rule: every sequence of setups, with an LP for its timing.
+"""The true optimum of a small instance under a rule, found without any formulation.
 
-It shares no code with any formulation. A branch ends once an LP shows that nothing below it can be cheaper.
+A plan is a sequence of setups and a timing. The sequence says which products are set up, in what order, and in which
+periods each setup starts and ends. Given that, the start times and the quantities are an LP: see `timing`. This module
+goes through the sequences by branch and bound, period by period. At each node, either no further setup starts in the
+current period, or one does, for some product and with some last period.
+
+A node's lower bound lets any product run without a setup from the current period on, and charges the cheapest setup of
+each product that is still waiting for its first. A branch ends once that bound is no cheaper than the best plan so far.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
-from itertools import accumulate
 from math import inf
-from typing import Any, NamedTuple
-
-import highspy
 
 from plsp.instance import Instance
 from plsp.plan import Plan, Row
+from scenarios.check.timing import Lot, Setup, Timing, TimingLP, Undecided
+
+__all__ = ["Undecided", "cheapest"]
 
 MAX_BRANCHES = 4000
 
 
-class Undecided(Exception):
-    """There are too many sequences to go through."""
-
-
-class _Setup(NamedTuple):
-    product: str
-    first: int  # The periods in which it starts and ends.
-    last: int
-    earliest: float  # When it may start, on the machine's clock.
-    latest: float
-    time: float
-    cost: float
-
-
-class _Lot(NamedTuple):
-    turn: int  # How many setups come before it.
-    period: int
-    product: str
-
-
 def cheapest(instance: Instance, rule: str, below: float = inf, branches: int = MAX_BRANCHES) -> Plan | None:
-    """The cheapest plan that the rule admits, with its cost as the claim; None if there is none that costs less."""
+    """Find the cheapest plan that the rule admits, with its cost as the claim.
+
+    The result is None if no plan costs less than `below`. A search that needs more than that many `branches` raises
+    `Undecided`.
+    """
     search = _Search(instance, rule, below, branches)
     search.branch([], 1)
     return search.best
 
 
 class _Search:
-    def __init__(self, instance: Instance, rule: str, below: float, branches: int) -> None:
-        self.instance, self.rule, self.below, self.branches = instance, rule, below, branches
-        self.best: Plan | None = None
-        self.horizon, self.clock = len(instance.periods), instance.boundaries
-        self.noise = 1e-9 * self.clock[-1]
-        # What has to be made by each period's end; below 0 while initial stock lasts.
-        self.due = {p.name: list(accumulate(p.demand, initial=-p.initial_stock)) for p in instance.products}
-        self.holding_if_idle = -sum(p.holding_cost * sum(self.due[p.name][1:]) for p in instance.products)
-        self.rises = {j: [t for t in instance.periods if due[t] > max(due[t - 1], 1e-9)] for j, due in self.due.items()}
-        origins = [None, *self.due]
-        self.least_cost = {j: min(instance.setup(i, j)[1] for i in origins if i != j) for j in self.due}
-        self.lp: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        self.lp.setOptionValue("output_flag", False)
-        self.lp.setOptionValue("presolve", "off")
-        self.lp.setOptionValue("threads", 1)
-        highspy.Highs.resetGlobalScheduler(True)
+    """One branch and bound. `best` is the best plan so far, and only a plan that costs less than `below` matters."""
 
-    def branch(self, setups: list[_Setup], period: int) -> None:
+    def __init__(self, instance: Instance, rule: str, below: float, branches: int) -> None:
+        self.instance = instance
+        self.rule = rule
+        self.below = below
+        self.branches_left = branches
+        self.best: Plan | None = None
+        self.horizon = len(instance.periods)
+        self.clock = instance.boundaries  # Period t lasts from clock[t - 1] to clock[t].
+        self.noise = 1e-9 * self.clock[-1]
+        self.names = [product.name for product in instance.products]
+        self.least_setup_cost = {name: self._least_setup_cost(name) for name in self.names}
+        self.lp = TimingLP(instance)
+
+    def branch(self, setups: list[Setup], period: int) -> None:
         """Try all that can follow these setups, where the next one starts in `period` or later."""
-        had = {self.instance.initial_setup, *(setup.product for setup in setups)}
-        waiting = [j for j, rises in self.rises.items() if rises and j not in had]
-        setup_cost = sum(setup.cost for setup in setups) + sum(self.least_cost[j] for j in waiting)
-        if setup_cost >= self.below or any(self.rises[j][0] < period for j in waiting):
+        waiting = self._waiting_for_a_setup(setups)
+        setup_cost = sum(setup.cost for setup in setups) + sum(self.least_setup_cost[name] for name in waiting)
+        is_too_late = any(min(self.lp.due_periods[name]) < period for name in waiting)
+        if setup_cost >= self.below or is_too_late:
             return
-        self.branches -= 1
-        if self.branches < 0:
+        self.branches_left -= 1
+        if self.branches_left < 0:
             raise Undecided
-        lots = list(self._lots(setups, period))
-        timing = self._timing(setups, lots)
-        if timing is None or (cost := setup_cost + timing[0]) >= self.below:
+
+        lots = list(self._possible_lots(setups, period))
+        timing = self.lp.solve(setups, lots)
+        if timing is None:
+            return
+        cost = setup_cost + timing.holding_cost
+        if cost >= self.below:
             return
         if period > self.horizon:
-            self.best, self.below = self._plan(setups, lots, timing[1], cost), cost - 1e-9 * abs(cost) - 1e-12
+            # Every period is decided, so the bound is the cost of a real plan. The next must beat it by over noise.
+            self.best = self._plan(setups, lots, timing, cost)
+            self.below = cost - 1e-9 * abs(cost) - 1e-12
             return
+
         self.branch(setups, period + 1)
         for setup in self._next_setups(setups, period):
-            self.branch([*setups, setup], self._next_start(setup))
+            self.branch([*setups, setup], self._first_period_after(setup))
 
-    def _next_start(self, setup: _Setup) -> int:
+    def _least_setup_cost(self, product: str) -> float:
+        """The cost of the cheapest way to set up a product, from a cold machine or from any other product."""
+        setups = (self.instance.setup(origin, product) for origin in (None, *self.names) if origin != product)
+        return min(cost for _, cost in setups)
+
+    def _waiting_for_a_setup(self, setups: list[Setup]) -> list[str]:
+        """The products that have to be made, and for which the machine has not yet been set up."""
+        done = {self.instance.initial_setup, *(setup.product for setup in setups)}
+        return [name for name, due_periods in self.lp.due_periods.items() if due_periods and name not in done]
+
+    def _first_period_after(self, setup: Setup) -> int:
+        """The first period in which the rule lets another setup start."""
         if self.rule == "free":
-            return setup.last
-        return max(setup.last, setup.first + 1) if self.rule == "one-start" else setup.last + 1
+            return setup.last_period
+        if self.rule == "one-start":
+            return max(setup.last_period, setup.first_period + 1)
+        return setup.last_period + 1
 
-    def _next_setups(self, setups: list[_Setup], first: int) -> Iterator[_Setup]:
-        current = setups[-1].product if setups else self.instance.initial_setup
-        # A lot of every product, and the start of one more setup, is all that a period has a use for.
-        if sum(setup.first == first for setup in setups) >= len(self.due) + bool(self.instance.changeovers):
+    def _next_setups(self, setups: list[Setup], first: int) -> Iterator[Setup]:
+        """Every setup that can come next and start in period `first`, once for each period in which it can end."""
+        if sum(setup.first_period == first for setup in setups) >= self._most_starts_in_a_period():
             return
-        for product, rises in self.rises.items():
+        current = setups[-1].product if setups else self.instance.initial_setup
+        latest_end = first if self.rule == "whole" else self.horizon
+        for product in self.names:
             if product == current:
                 continue
             time, cost = self.instance.setup(current, product)
-            for last in range(first, first + 1 if self.rule == "whole" else self.horizon + 1):
+            for last in range(first, latest_end + 1):
+                # Take periods of 10, and a setup of 14 from period 1 to period 2. It may start between 0 and 6.
                 earliest = max(self.clock[first - 1], self.clock[last - 1] - time)
                 latest = min(self.clock[first], self.clock[last] - time)
-                # To end just as its last period starts is to end in the one before.
-                repeats = last > first and latest + time <= self.clock[last - 1] + self.noise
-                has_use = self.instance.changeovers or (rises and rises[-1] >= last)
-                if earliest <= latest + self.noise and has_use and not repeats:
-                    yield _Setup(product, first, last, earliest, max(latest, earliest), time, cost)
+                fits = earliest <= latest + self.noise
+                # A setup that can only end just as period `last` starts was tried as one that ends a period earlier.
+                was_tried = last > first and latest + time <= self.clock[last - 1] + self.noise
+                if fits and not was_tried and self._has_a_use(product, last):
+                    yield Setup(product, first, last, earliest, max(latest, earliest), time, cost)
 
-    def _lots(self, setups: list[_Setup], undecided: int) -> Iterator[_Lot]:
-        """Where a lot can lie. From `undecided` on, any product may run with no setup, which gives a lower bound."""
+    def _most_starts_in_a_period(self) -> int:
+        """A period has no use for more than a lot of every product, and the start of one more setup."""
+        if self.instance.changeovers:
+            return len(self.names) + 1
+        return len(self.names)
+
+    def _has_a_use(self, product: str, last_period: int) -> bool:
+        """Whether a setup that ends in this period can be of any use."""
+        if self.instance.changeovers:
+            return True  # Even with nothing to make, it may be a cheap detour to another product.
+        return max(self.lp.due_periods[product], default=0) >= last_period
+
+    def _possible_lots(self, setups: list[Setup], first_undecided: int) -> Iterator[Lot]:
+        """Every place for a lot: a product can run from the end of its setup to the start of the next one.
+
+        From the first undecided period on, any product may run without a setup. That makes the LP a lower bound.
+        """
         products = [self.instance.initial_setup, *(setup.product for setup in setups)]
         for turn, product in enumerate(products):
-            first = setups[turn - 1].last if turn else 1
-            last = setups[turn].first if turn < len(setups) else self.horizon
+            is_last_turn = turn == len(setups)
+            first = setups[turn - 1].last_period if turn > 0 else 1
+            last = self.horizon if is_last_turn else setups[turn].first_period
             for period in range(first, last + 1):
-                names = self.due if turn == len(setups) and period >= undecided else [product]
-                yield from (_Lot(turn, period, name) for name in names if name is not None)
+                if is_last_turn and period >= first_undecided:
+                    yield from (Lot(turn, period, name) for name in self.names)
+                elif product is not None:
+                    yield Lot(turn, period, product)
 
-    def _timing(self, setups: list[_Setup], lots: list[_Lot]) -> tuple[float, list[float]] | None:
-        """The least holding cost, with each setup's start time and then each lot's quantity."""
-        products = [self.instance.product(lot.product) for lot in lots]
-        rows: list[tuple[float, dict[int, float]]] = []  # Each is an upper limit, and its coefficients.
-        stretches: defaultdict[tuple[int, int], dict[int, float]] = defaultdict(dict)
-        for column, (lot, product) in enumerate(zip(lots, products, strict=True), len(setups)):
-            stretches[lot.turn, lot.period][column] = product.unit_time
-        for (turn, period), terms in stretches.items():
-            begin, end = self.clock[period - 1], self.clock[period]
-            if turn and setups[turn - 1].last == period:
-                begin, terms[turn - 1] = setups[turn - 1].time, 1.0
-            if turn < len(setups) and setups[turn].first == period:
-                end, terms[turn] = 0.0, -1.0
-            rows.append((end - begin, terms))
-        for j, rises in self.rises.items():
-            own = [(column, lot.period) for column, lot in enumerate(lots, len(setups)) if lot.product == j]
-            rows += [(-self.due[j][t], {column: -1.0 for column, period in own if period <= t}) for t in rises]
-        if any(limit < 0 and not terms for limit, terms in rows):
-            return None
-        if not lots:
-            return self.holding_if_idle, []
-        costs = [each.holding_cost * (self.horizon - lot.period + 1) for lot, each in zip(lots, products, strict=True)]
-        lp = highspy.HighsLp()
-        lp.num_col_, lp.num_row_ = len(setups) + len(lots), len(rows)
-        lp.col_cost_ = [0.0] * len(setups) + costs
-        lp.col_lower_ = [setup.earliest for setup in setups] + [0.0] * len(lots)
-        lp.col_upper_ = [setup.latest for setup in setups] + [inf] * len(lots)
-        lp.row_lower_, lp.row_upper_ = [-inf] * len(rows), [limit for limit, _ in rows]
-        matrix = lp.a_matrix_
-        matrix.format_ = highspy.MatrixFormat.kRowwise
-        matrix.start_ = list(accumulate((len(terms) for _, terms in rows), initial=0))
-        matrix.index_ = [column for _, terms in rows for column in terms]
-        matrix.value_ = [value for _, terms in rows for value in terms.values()]
-        self.lp.passModel(lp)
-        self.lp.run()
-        if self.lp.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-            return None
-        if self.lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            raise Undecided
-        return self.lp.getObjectiveValue() + self.holding_if_idle, self.lp.getSolution().col_value
-
-    def _plan(self, setups: list[_Setup], lots: list[_Lot], values: list[float], cost: float) -> Plan:
-        quantity = dict(zip(lots, values[len(setups) :], strict=True))
-        time: dict[_Lot, float] = {}
-        for turn, (setup, start) in enumerate(zip(setups, values, strict=False), 1):
-            for t in range(setup.first, setup.last + 1):
-                piece = round(min(start + setup.time, self.clock[t]) - max(start, self.clock[t - 1]), 9)
-                if piece > 0 or t == setup.last:
-                    time[_Lot(turn, t, setup.product)] = max(piece, 0.0)
+    def _plan(self, setups: list[Setup], lots: list[Lot], timing: Timing, cost: float) -> Plan:
+        """The plan as rows that leave nothing open: each has its setup time, and its place in the period."""
+        quantities = dict(zip(lots, timing.quantities, strict=True))
+        setup_times = self._setup_times(setups, timing)
+        made = [lot for lot in lots if quantities[lot] > 1e-9]
         rows: list[Row] = []
-        for lot in sorted({*time, *(lot for lot in lots if quantity[lot] > 1e-9)}):
-            position = 1 + sum(row.period == lot.period for row in rows)
-            rows.append(
-                Row(lot.period, lot.product, round(max(quantity.get(lot, 0), 0), 9), time.get(lot, 0), position)
-            )
-        return Plan(tuple(rows), round(cost, 9) + 0.0)
+        for lot in sorted({*setup_times, *made}):
+            quantity = round(max(quantities.get(lot, 0), 0), 9)
+            sequence = 1 + sum(row.period == lot.period for row in rows)
+            rows.append(Row(lot.period, lot.product, quantity, setup_times.get(lot, 0), sequence))
+        return Plan(tuple(rows), round(cost, 9) + 0.0)  # Adding 0.0 turns -0.0 into 0.0.
+
+    def _setup_times(self, setups: list[Setup], timing: Timing) -> dict[Lot, float]:
+        """How much of each setup lies in each period. Its last period is always listed, so that it gets a row."""
+        times = {}
+        for turn, (setup, start) in enumerate(zip(setups, timing.setup_starts, strict=True), 1):
+            for t in range(setup.first_period, setup.last_period + 1):
+                piece = round(min(start + setup.time, self.clock[t]) - max(start, self.clock[t - 1]), 9)
+                if piece > 0 or t == setup.last_period:
+                    times[Lot(turn, t, setup.product)] = max(piece, 0.0)
+        return times

@@ -1,6 +1,13 @@
-"""The instances that a formulation is tried on: edge cases first, then random ones."""
+"""The instances that a formulation is tried on: edge cases first, then random ones.
+
+Faults show where a plan only just fits, and demand drawn at random is seldom that tight. So a random instance is made
+backwards: a machine runs and changes over at random, and what it happens to make becomes the demand.
+
+The order of the random draws fixes which instances a seed gives.
+"""
 
 import random
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, chain, count, islice, permutations
@@ -13,10 +20,10 @@ SETUP_TIMES = (0.7, 1.4, 0.2, 2.5, 1.0, 0.0, 2.0)
 
 
 def instances(amount: int, seed: int, unequal_periods: bool, changeovers: bool) -> list[Instance]:
-    """The same for the same arguments, and a larger amount only adds to them."""
+    """That many instances. The same arguments give the same ones, and a larger amount only adds to them."""
     rng = random.Random(f"instances {seed}")
     drawn = (replace(_random(rng, unequal_periods, changeovers), name=f"random {seed}-{n}") for n in count(1))
-    # In turns, so that a short run has some of both.
+    # Edge cases and random instances are chosen in turns, so that a short run has some of both.
     mixed = chain.from_iterable(zip(_edge_cases(), drawn, strict=False))
     chosen = list(islice(chain(mixed, drawn), amount))
     return sorted(chosen, key=lambda instance: instance.name.startswith("random"))
@@ -35,25 +42,34 @@ def _edge_cases() -> Iterator[Instance]:
     yield _case("a fractional setup time that just does not fit", 0.25, [7.75], start=None)
     yield _case("a fractional holding cost", 0.2, [0, 15], start=None, holding=0.5)
     for time in SETUP_TIMES:
-        # The setup touches this many periods at least. `spare` is what it leaves of the first and last together.
-        between = [0] * max(ceil(time) - 1, 0)
-        spare = round(10 * (len(between) + 2 - time))
-        early, late = min(spare // 2, 10), min(spare - spare // 2, 10)
-        named = f", setup {time:g}"
-        yield _case("full periods" + named, time, [10, 0], [0, 10])
-        yield _case("a setup that just fits" + named, time, [early, *between, 0], [0, *between, late])
-        yield _case("a setup that just does not fit" + named, time, [early, *between, 0], [0, *between, late + 1])
-        yield _case("a cold start" + named, time, [*between, min(spare - 10, 5), 5, 5], start=None)
-        yield _case("there and back" + named, time, [4, *between, 0, *between, 9], [0, *between, 2, *between, 0])
-        yield _case(
-            "a tiny lot between setups" + named,
-            time,
-            [1, *between, 0, *between, 3],
-            [0, *between, 0.2, *between, 0],
-            holding=200,
-        )
+        yield from _edge_cases_for_setup(time)
     for time in SETUP_TIMES:
         yield _case(f"a machine that is nearly full, setup {time:g}", time, [0, 0, 0, 0, 0, 57])
+
+
+def _edge_cases_for_setup(time: float) -> Iterator[Instance]:
+    """Cases that are built around a setup of this many periods.
+
+    A setup of 1.4 periods takes 14. Laid over three periods, it has one period `between` the first and the last, and
+    leaves 16 `spare`. So it just fits between an `early` lot of 8 and a `late` lot of 8.
+    """
+    between = [0] * max(ceil(time) - 1, 0)
+    spare = round(10 * (len(between) + 2 - time))
+    early = min(spare // 2, 10)
+    late = min(spare - spare // 2, 10)
+    named = f", setup {time:g}"
+    yield _case("full periods" + named, time, [10, 0], [0, 10])
+    yield _case("a setup that just fits" + named, time, [early, *between, 0], [0, *between, late])
+    yield _case("a setup that just does not fit" + named, time, [early, *between, 0], [0, *between, late + 1])
+    yield _case("a cold start" + named, time, [*between, min(spare - 10, 5), 5, 5], start=None)
+    yield _case("there and back" + named, time, [4, *between, 0, *between, 9], [0, *between, 2, *between, 0])
+    yield _case(
+        "a tiny lot between setups" + named,
+        time,
+        [1, *between, 0, *between, 3],
+        [0, *between, 0.2, *between, 0],
+        holding=200,
+    )
 
 
 def _case(
@@ -65,15 +81,16 @@ def _case(
     holding: float = 10,
     pieces: float = 1,
 ) -> Instance:
+    """An instance with a product for each series of demand. `pieces` is how many units take one unit of time."""
     products = [
         Product(
             "ABC"[index],
-            1 / pieces,
-            round(10 * setup_periods, 6),
-            100,
-            holding,
-            tuple(pieces * each for each in demand),
-            stock[index],
+            unit_time=1 / pieces,
+            setup_time=round(10 * setup_periods, 6),
+            setup_cost=100,
+            holding_cost=holding,
+            demand=tuple(pieces * each for each in demand),
+            initial_stock=stock[index],
         )
         for index, demand in enumerate(demands)
     ]
@@ -81,55 +98,84 @@ def _case(
 
 
 def _random(rng: random.Random, unequal_periods: bool, changeovers: bool) -> Instance:
+    """A random instance. A value that is listed several times is that much more likely."""
     length = rng.choice((10, 10, 10, 60, 480, 7.5))
     times = rng.choice((SETUP_TIMES, SETUP_TIMES, (0.0, 0.1, 0.2, 0.4, 0.7, 1.0), (0.2, 0.4, 0.5, 0.7, 0.9)))
     names = "ABC"[: rng.choice((1, 2, 2, 2, 2, 3, 3, 3))]
     periods = rng.randint(3, 7) if max(times) > 1 else rng.randint(2, 5)
-    lengths = [length * (rng.choice((1, 1, 1, 0.5, 2, 0)) if unequal_periods else 1) for _ in range(periods)]
+    lengths = [length] * periods
+    if unequal_periods:
+        lengths = [length * rng.choice((1, 1, 1, 0.5, 2, 0)) for _ in range(periods)]
     products = []
     for name in names:
         pieces = rng.choice((1, 1, 1, 0.5, 2, 40, 500))  # What a tenth of a period makes.
-        setup = round(rng.choice(times) * length, 6), rng.choice((100, 100, 50, 20, 12.5, 0))
-        holding = rng.choice((1, 5, 10, 10, 25, 0.5, 0)) / pieces
-        products.append(Product(name, length / 10 / pieces, *setup, holding, (0.0,) * periods))
+        products.append(
+            Product(
+                name,
+                unit_time=length / 10 / pieces,
+                setup_time=round(rng.choice(times) * length, 6),
+                setup_cost=rng.choice((100, 100, 50, 20, 12.5, 0)),
+                holding_cost=rng.choice((1, 5, 10, 10, 25, 0.5, 0)) / pieces,
+                demand=(0.0,) * periods,
+            )
+        )
     pairs = [
-        Changeover(*pair, round(rng.choice(times) * length, 6), rng.choice((10, 50, 200)))
-        for pair in permutations(names, 2)
+        Changeover(origin, target, time=round(rng.choice(times) * length, 6), cost=rng.choice((10, 50, 200)))
+        for origin, target in permutations(names, 2)
         if changeovers and rng.random() < 0.6
     ]
-    frame = Instance(tuple(products), tuple(lengths), rng.choice((None, *names, names[0])), tuple(pairs))
-    return replace(frame, products=tuple(_with_demand(rng, frame)))
+    initial_setup = rng.choice((None, *names, names[0]))
+    plant = Instance(tuple(products), tuple(lengths), initial_setup, tuple(pairs))
+    return replace(plant, products=tuple(_with_demand(rng, plant)))
 
 
-def _with_demand(rng: random.Random, frame: Instance) -> Iterator[Product]:
-    """Demand that some timeline meets, often only just. Now and then it gets a little more than that."""
-    made = _timeline(rng, frame)
-    for product in frame.products:
-        demand, delay = [0.0] * len(frame.periods), rng.choice((0, 0, 0.3, 0.7))
-        for index, units in enumerate(made[product.name]):
-            while index + 1 < len(demand) and rng.random() < delay:
-                index += 1
-            demand[index] += units
+def _with_demand(rng: random.Random, plant: Instance) -> Iterator[Product]:
+    """The products, with demand that the machine can meet, often only just. Now and then it gets a little more."""
+    made = _random_output(rng, plant)
+    for product in plant.products:
+        demand = _due_then_or_later(rng, made[product.name])
         if rng.random() < 0.1:
             demand[rng.randrange(len(demand))] += rng.choice((0.5, 1, 3))
         stock = rng.choice((0, 0, 0, 0, 2, 5, sum(demand) + 1))
         if stock in (2, 5):
+            # A small initial stock gets demand of its own, so that the instance stays as tight.
             demand[rng.randrange(len(demand))] += stock
         yield replace(product, demand=tuple(demand), initial_stock=stock)
 
 
-def _timeline(rng: random.Random, frame: Instance) -> dict[str, list[float]]:
-    """What a machine makes in each period when it changes over at random, in steps of a tenth of a period."""
-    made = {product.name: [0.0] * len(frame.periods) for product in frame.products}
-    step = max(frame.period_lengths) / 10 or 1.0
-    ends = list(accumulate(round(length / step) for length in frame.period_lengths))
-    clock, current, load = 0, frame.initial_setup, rng.choice((1, 1, 0.7, 0.4))
-    while clock < ends[-1]:
+def _due_then_or_later(rng: random.Random, output: Sequence[float]) -> list[float]:
+    """Demand by period, where each period's output is due in that period or a later one."""
+    demand = [0.0] * len(output)
+    chance_of_delay = rng.choice((0, 0, 0.3, 0.7))
+    for made_in, units in enumerate(output):
+        due_in = made_in
+        while due_in + 1 < len(demand) and rng.random() < chance_of_delay:
+            due_in += 1
+        demand[due_in] += units
+    return demand
+
+
+def _random_output(rng: random.Random, plant: Instance) -> dict[str, list[float]]:
+    """What a machine makes in each period when it changes over at random. Its clock ticks in tenths of a period."""
+    made = {product.name: [0.0] * len(plant.periods) for product in plant.products}
+    tick_length = max(plant.period_lengths) / 10 or 1.0
+    period_ends = list(accumulate(round(length / tick_length) for length in plant.period_lengths))
+    horizon = period_ends[-1]
+    load = rng.choice((1, 1, 0.7, 0.4))
+    clock = 0
+    current = plant.initial_setup
+    while clock < horizon:
         if current is not None:
-            for tick in range(clock, clock := min(clock + rng.choice((1, 2, 4, 7, 10, 15)), ends[-1])):
+            lot_end = min(clock + rng.choice((1, 2, 4, 7, 10, 15)), horizon)
+            for tick in range(clock, lot_end):
                 if rng.random() < load:
-                    made[current][sum(end <= tick for end in ends)] += step / frame.product(current).unit_time
-        following = rng.choice([name for name in made if name != current] or [*made])
-        clock += 0 if following == current else ceil(frame.setup(current, following)[0] / step - 1e-9)
+                    periods_over = bisect_right(period_ends, tick)
+                    made[current][periods_over] += tick_length / plant.product(current).unit_time
+            clock = lot_end
+        others = [name for name in made if name != current]
+        following = rng.choice(others if others else list(made))
+        if following != current:
+            setup_time, _ = plant.setup(current, following)
+            clock += ceil(setup_time / tick_length - 1e-9)
         current = following
     return {name: [round(units, 3) for units in quantities] for name, quantities in made.items()}

@@ -32,18 +32,20 @@ class Failure:
         return {
             "kind": self.kind,
             "instance": self.instance.to_dict(),
-            "plan": self.plan and self.plan.to_records(),
+            "plan": None if self.plan is None else self.plan.to_records(),
             "message": self.message,
-            "claimed_cost": self.plan and self.plan.claimed_cost,
-            "findings": self.report.to_dict()["findings"] if self.report else [],
-            "model_plan": self.model_plan and self.model_plan.to_records(),
+            "claimed_cost": None if self.plan is None else self.plan.claimed_cost,
+            "findings": [] if self.report is None else self.report.to_dict()["findings"],
+            "model_plan": None if self.model_plan is None else self.model_plan.to_records(),
             "constraints": list(self.constraints),
             "count": self.count,
         }
 
     def __str__(self) -> str:
-        plan = plan_table.dumps(self.plan, self.instance).replace("\r\n", "\n") if self.plan else ""
-        return f"{self.kind}: {self.message}\n{json_text.dumps(self.instance)}{plan}"
+        text = f"{self.kind}: {self.message}\n{json_text.dumps(self.instance)}"
+        if self.plan is not None:
+            text += plan_table.dumps(self.plan, self.instance).replace("\r\n", "\n")
+        return text
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ class CheckResult(Displayed):
         """What `plsp check --json` prints."""
         return {"passed": self.passed, **vars(self)} | {
             "failures": [failure.to_dict() for failure in self.failures],
-            "wider_rule": self.wider_rule and asdict(self.wider_rule),
+            "wider_rule": None if self.wider_rule is None else asdict(self.wider_rule),
             "notes": list(self.notes),
         }
 

@@ -1,80 +1,99 @@
-"""Making a counterexample small enough to read."""
+"""Making a counterexample small enough to read.
+
+The search is greedy. It lists the instances that are one step simpler than the counterexample: with a product or a
+period less, say, or with a rounder number. The first of those on which the model still fails becomes the
+counterexample, and the search starts again from there. It ends when no simpler instance fails.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
 from plsp.instance import Instance, Product
 from scenarios.check.result import Failure
 
 MAX_TRIES = 250
+_PLAIN_PERIOD_LENGTH = 10
 
 
 def shrunk(failure: Failure, fails: Callable[[Instance], Failure | None]) -> Failure:
-    """Take any simpler instance that still fails, until there is none."""
+    """The simplest failure that can be reached from this one. `fails` tries the model on an instance."""
     tried = {failure.instance}
-    while True:
-        for candidate in _simpler(failure.instance):
-            if candidate in tried:
-                continue
-            tried.add(candidate)
-            if len(tried) > MAX_TRIES:
-                return failure
-            if smaller := fails(candidate):
-                failure = smaller
-                break
-        else:
-            return failure
+    while simpler := _first_simpler_failure(failure.instance, fails, tried):
+        failure = simpler
+    return failure
 
 
 def size(instance: Instance) -> tuple[int, int]:
-    """What to keep small."""
+    """A key that sorts instances by their products times periods, and then by their number of changeovers."""
     return len(instance.products) * len(instance.periods), len(instance.changeovers)
 
 
+def _first_simpler_failure(
+    instance: Instance, fails: Callable[[Instance], Failure | None], tried: set[Instance]
+) -> Failure | None:
+    """None if no simpler instance fails, or the tries have run out. What is tried is added to `tried`."""
+    for candidate in _simpler(instance):
+        if candidate in tried:
+            continue
+        tried.add(candidate)
+        if len(tried) > MAX_TRIES:
+            return None
+        if failure := fails(candidate):
+            return failure
+    return None
+
+
 def _simpler(instance: Instance) -> Iterator[Instance]:
-    """The largest gains first."""
-    if len(instance.products) > 1:
-        yield from (_without_product(instance, product.name) for product in reversed(instance.products))
-    if len(instance.periods) > 1:
-        yield from (_without_period(instance, index) for index in reversed(range(len(instance.periods))))
-    for pair in instance.changeovers:
-        yield replace(instance, changeovers=tuple(each for each in instance.changeovers if each is not pair))
+    """The instances that are one step simpler, with the largest gains first."""
+    yield from _with_a_part_less(instance)
     length = max(instance.period_lengths)
     yield replace(instance, period_lengths=(length,) * len(instance.periods))
     if length:
-        yield _in_plain_units(instance, 10 / length)
+        yield _in_plain_units(instance, _PLAIN_PERIOD_LENGTH / length)
     for product in instance.products:
-        for change in _simpler_product(product, length):
-            products = (replace(each, **change) if each is product else each for each in instance.products)
-            yield replace(instance, products=tuple(products))
+        for simpler in _simpler_products(product, length):
+            yield replace(instance, products=tuple(simpler if each is product else each for each in instance.products))
     if len(instance.periods) > 1:
-        # A shorter setup is what lets a period go.
+        # Where a long setup needs all the periods, one of them can go only if the setup gets shorter too.
         for index in range(len(instance.periods)):
-            shorter = _without_period(instance, index)
-            products = (
-                replace(p, setup_time=p.setup_time - length * (p.setup_time > length)) for p in shorter.products
-            )
-            yield replace(shorter, products=tuple(products))
+            yield _with_shorter_setups(_without_period(instance, index), length)
 
 
-def _simpler_product(product: Product, length: float) -> Iterator[dict[str, Any]]:
-    yield {"initial_stock": 0}
-    yield {"demand": (0.0,) * len(product.demand)}
+def _with_a_part_less(instance: Instance) -> Iterator[Instance]:
+    """The instance without one of its products, periods or changeovers."""
+    if len(instance.products) > 1:
+        for product in reversed(instance.products):
+            yield _without_product(instance, product.name)
+    if len(instance.periods) > 1:
+        for index in reversed(range(len(instance.periods))):
+            yield _without_period(instance, index)
+    for changeover in instance.changeovers:
+        yield replace(instance, changeovers=tuple(each for each in instance.changeovers if each is not changeover))
+
+
+def _simpler_products(product: Product, period_length: float) -> Iterator[Product]:
+    """The product with one of its numbers made zero, smaller or rounder."""
+    yield replace(product, initial_stock=0)
+    yield replace(product, demand=(0.0,) * len(product.demand))
     for index, units in enumerate(product.demand):
         for plainer in (0, round(units)):
-            yield {"demand": (*product.demand[:index], plainer, *product.demand[index + 1 :])}
-    if product.setup_time > length:
-        yield {"setup_time": product.setup_time - length}
-    yield {"setup_time": round(product.setup_time)}
-    yield {"initial_stock": round(product.initial_stock)}
-    yield {"setup_cost": 100}
-    if product.holding_cost != 1:
-        yield from (
-            {"holding_cost": cost}
-            for cost in (1, 10, round(product.holding_cost))
-            if product.holding_cost != 10 or cost == 1
-        )
+            yield replace(product, demand=(*product.demand[:index], plainer, *product.demand[index + 1 :]))
+    if product.setup_time > period_length:
+        yield replace(product, setup_time=product.setup_time - period_length)
+    yield replace(product, setup_time=round(product.setup_time))
+    yield replace(product, initial_stock=round(product.initial_stock))
+    yield replace(product, setup_cost=100)
+    for cost in _plainer_holding_costs(product.holding_cost):
+        yield replace(product, holding_cost=cost)
+
+
+def _plainer_holding_costs(cost: float) -> tuple[float, ...]:
+    """The plainest cost is 1, the next is 10, and after that comes any whole number."""
+    if cost == 1:
+        return ()
+    if cost == 10:
+        return (1,)
+    return 1, 10, round(cost)
 
 
 def _without_product(instance: Instance, name: str) -> Instance:
@@ -94,23 +113,44 @@ def _without_period(instance: Instance, index: int) -> Instance:
     return replace(instance, products=products, period_lengths=cut(instance.period_lengths), period_labels=None)
 
 
-def _in_plain_units(instance: Instance, factor: float) -> Instance:
-    """The same problem with times scaled by a factor, and quantities counted in the time that they take."""
+def _with_shorter_setups(instance: Instance, period_length: float) -> Instance:
+    """Every setup that is longer than a period becomes one period shorter."""
+    products = []
+    for product in instance.products:
+        if product.setup_time > period_length:
+            products.append(replace(product, setup_time=product.setup_time - period_length))
+        else:
+            products.append(product)
+    return replace(instance, products=tuple(products))
 
-    def scaled(value: float, by: float = factor) -> float:
-        return round(value * by, 6)
+
+def _in_plain_units(instance: Instance, time_factor: float) -> Instance:
+    """The same problem with times scaled by a factor, and quantities counted in the time that they take.
+
+    With a factor of 1/48, a period of 480 becomes one of 10. A demand of 120 units that take 2 each fills half a
+    period, and so becomes a demand of 5 units that take 1 each.
+    """
+
+    def scaled(value: float, factor: float) -> float:
+        return round(value * factor, 6)
 
     products = []
-    for each in instance.products:
-        unit = each.unit_time * factor
-        demand = tuple(scaled(units, unit) for units in each.demand)
-        costs = each.setup_cost, scaled(each.holding_cost, 1 / unit)
+    for product in instance.products:
+        quantity_factor = product.unit_time * time_factor
         products.append(
-            Product(each.name, 1, scaled(each.setup_time), *costs, demand, scaled(each.initial_stock, unit))
+            Product(
+                product.name,
+                unit_time=1,
+                setup_time=scaled(product.setup_time, time_factor),
+                setup_cost=product.setup_cost,
+                holding_cost=scaled(product.holding_cost, 1 / quantity_factor),
+                demand=tuple(scaled(units, quantity_factor) for units in product.demand),
+                initial_stock=scaled(product.initial_stock, quantity_factor),
+            )
         )
     return replace(
         instance,
         products=tuple(products),
-        period_lengths=tuple(map(scaled, instance.period_lengths)),
-        changeovers=tuple(replace(each, time=scaled(each.time)) for each in instance.changeovers),
+        period_lengths=tuple(scaled(length, time_factor) for length in instance.period_lengths),
+        changeovers=tuple(replace(each, time=scaled(each.time, time_factor)) for each in instance.changeovers),
     )
