@@ -1,6 +1,7 @@
 """The spread of closing stock over time. Percentiles need whole paths, so they come from a sample of the runs."""
 
 from collections.abc import Sequence
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ from scenarios.stress.demand import Array
 
 PERCENTILES = (5, 25, 50, 75, 95)
 MAX_POINTS = 365
-MAX_RUNS, MIN_RUNS = 10_000, 50
+MIN_RUNS = 50
+MAX_RUNS = 10_000
 MAX_VALUES = 8_000_000
 
 
@@ -24,21 +26,28 @@ class StockBands(NamedTuple):
 
 def step_for(periods: int) -> int:
     """How many periods make one point."""
-    return -(-periods // MAX_POINTS)
+    return ceil(periods / MAX_POINTS)
 
 
 def sampled_runs(runs: int, products: int, periods: int, seed: int) -> NDArray[np.int64]:
     """The numbers of the runs whose stock is kept. They are random, since a user's scenarios may be in some order."""
-    size = min(max(MAX_VALUES // (products * min(periods, MAX_POINTS)), MIN_RUNS), MAX_RUNS, runs)
+    values_in_a_run = products * min(periods, MAX_POINTS)
+    affordable = max(MAX_VALUES // values_in_a_run, MIN_RUNS)
+    size = min(affordable, MAX_RUNS, runs)
     return np.sort(np.random.default_rng(seed).choice(runs, size, replace=False))
 
 
 def of_paths(pieces: Sequence[Array], periods: int) -> StockBands | None:
-    """Each piece is by product, group and run. After an early stop, there may be none."""
+    """The percentiles of the sampled stock, which comes in pieces by product, group of periods and run.
+
+    After an early stop there may be no sampled run, and then there are no bands.
+    """
     if not pieces:
         return None
-    by_product = (np.concatenate([piece[product] for piece in pieces], axis=1) for product in range(len(pieces[0])))
-    runs = sum(piece.shape[2] for piece in pieces)
-    ranks = [-(-percent * runs // 100) - 1 for percent in PERCENTILES]
-    levels = np.stack([np.sort(paths)[:, ranks].T for paths in by_product], axis=1)
-    return StockBands(runs, step_for(periods), levels)
+    runs = sum(piece.shape[-1] for piece in pieces)
+    ranks = [ceil(percent * runs / 100) - 1 for percent in PERCENTILES]
+    levels = []
+    for product in range(len(pieces[0])):
+        paths = np.concatenate([piece[product] for piece in pieces], axis=1)
+        levels.append(np.sort(paths)[:, ranks].T)
+    return StockBands(runs, step_for(periods), np.stack(levels, axis=1))

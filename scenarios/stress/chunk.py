@@ -1,138 +1,173 @@
-"""A chunk of runs, for all plans on the same draws. This is what a worker does."""
+"""A chunk of runs, for all plans on the same draws. This is what a worker does.
+
+A plan is fixed, so what the machine makes does not depend on demand, and a run has two independent halves. The first is
+the output: as planned on a reliable machine, or else from one simulation for each run. The second sets that output
+against demand. There the products do not affect each other, so they are taken one at a time, period by period, with all
+the runs of the chunk in one NumPy vector. Only a small `Tally` for each plan goes back.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from plsp.instance import Instance, machine_of
-from plsp.tolerance import Tolerance
+from plsp.instance import machine_of
 from scenarios.stress import bands
+from scenarios.stress.conditions import Planned, StressConditions
 from scenarios.stress.demand import BLOCK, Array, Demand
 from scenarios.stress.ledger import Ledger
 from scenarios.stress.sample import Sample
-from scenarios.stress.tally import Tally
-from sim.log import EventLog
-from sim.unreliable import Disruptions, UnreliableMachine
+from scenarios.stress.tally import Tally, Totals
+from sim.unreliable import UnreliableMachine
 
-
-class Planned(NamedTuple):
-    """A valid plan's replay, and its output by product and period."""
-
-    log: EventLog
-    output: Array
-    setup_cost: float
-
-
-@dataclass(frozen=True)
-class Trial:
-    """All that the runs have in common."""
-
-    instance: Instance
-    tolerance: Tolerance
-    plans: tuple[Planned, ...]
-    disruptions: Disruptions
-    lost_sales: bool
-    seed: int
+# Simulated runs are slow, so their chunks are small. Each also holds an output for every product, period and plan.
+_MOST_SIMULATED_RUNS = 128
+_MOST_SIMULATED_OUTPUTS = 2_000_000
 
 
 class Chunk(NamedTuple):
-    """`sampled` has the positions, among these runs, of those whose stock is kept."""
+    """Some consecutive runs. `sampled` has the positions, among them, of those whose stock is kept for the bands."""
 
-    trial: Trial
+    conditions: StressConditions
     demand: Demand
     runs: range
     sampled: NDArray[np.int64]
 
 
-def chunks(trial: Trial, demand: Demand, runs: int) -> Iterator[Chunk]:
-    """They depend on the problem alone, so the workers change no number. None straddles a block of demand."""
-    size = BLOCK
-    if trial.disruptions:
-        size = 128
-        while size > 1 and size * sum(plan.output.size for plan in trial.plans) > 2_000_000:
-            size //= 2
-    sampled = bands.sampled_runs(runs, len(trial.instance.products), len(trial.instance.periods), trial.seed)
+def chunks(conditions: StressConditions, demand: Demand, runs: int) -> Iterator[Chunk]:
+    """Cut the runs into chunks. These depend on the problem alone, so the number of workers changes no figure."""
+    instance = conditions.instance
+    size = _chunk_size(conditions)
+    sampled = bands.sampled_runs(runs, len(instance.products), len(instance.periods), conditions.seed)
     for start in range(0, runs, size):
         part = range(start, min(start + size, runs))
         first, last = np.searchsorted(sampled, [part.start, part.stop])
-        yield Chunk(trial, demand.part(part), part, sampled[first:last] - start)
+        yield Chunk(conditions, demand.part(part), part, sampled[first:last] - start)
 
 
-def run_chunk(job: Chunk) -> list[Tally]:
-    """A tally for each plan."""
-    trial, demand, runs, sampled = job
-    accounts = [_Account(trial, plan, runs, sampled) for plan in trial.plans]
-    total = np.zeros(len(runs))
-    for index, product in enumerate(trial.instance.products):
-        noise, asked = trial.tolerance.quantity[product.name], np.zeros(len(runs))
-        ledgers = [Ledger(len(runs), product.initial_stock, noise, trial.lost_sales) for _ in accounts]
-        for period, units in enumerate(demand.of_product(index, runs)):
-            asked += units
+def _chunk_size(conditions: StressConditions) -> int:
+    """The number of runs in a chunk. It divides `BLOCK`, so that no chunk straddles two streams of demand."""
+    if not conditions.disruptions:
+        return BLOCK
+    outputs_in_a_run = sum(plan.output.size for plan in conditions.plans)
+    size = _MOST_SIMULATED_RUNS
+    while size > 1 and size * outputs_in_a_run > _MOST_SIMULATED_OUTPUTS:
+        size //= 2
+    return size
+
+
+def run_chunk(chunk: Chunk) -> list[Tally]:
+    """Do the runs of a chunk, and return a tally for each plan."""
+    conditions = chunk.conditions
+    runs = len(chunk.runs)
+    accounts = [_Account(chunk, plan) for plan in conditions.plans]
+    total_demand = np.zeros(runs)
+    for index, product in enumerate(conditions.instance.products):
+        noise = conditions.tolerance.quantity[product.name]
+        ledgers = [Ledger(runs, product.initial_stock, noise, conditions.lost_sales) for _ in accounts]
+        product_demand = np.zeros(runs)
+        # A period's demand is drawn once, and every plan meets it.
+        for period, demand in enumerate(chunk.demand.of_product(index, chunk.runs)):
+            product_demand += demand
             for account, ledger in zip(accounts, ledgers, strict=True):
-                ledger.close_period(account.output[index, period], units)
+                ledger.close_period(account.output[index, period], demand)
                 account.note_stock(index, period, ledger)
-        total += asked
+        total_demand += product_demand
         for account, ledger in zip(accounts, ledgers, strict=True):
-            account.add(ledger, product.holding_cost, asked)
-    return [account.tally(total, accounts[0]) for account in accounts]
+            account.add_product(ledger, product.holding_cost, product_demand)
+    return [account.tally(total_demand, first=accounts[0]) for account in accounts]
 
 
 class _Account:
-    """One plan's runs: what the machine made in each, and then the totals over products."""
+    """One plan's runs in a chunk: what the machine made in each, and then the totals over products.
 
-    def __init__(self, trial: Trial, plan: Planned, runs: range, sampled: NDArray[np.int64]) -> None:
-        self.output, self.cost = plan.output, np.full(len(runs), plan.setup_cost)
-        self.late_runs = np.zeros(plan.output.shape, dtype=np.int64)
-        if trial.disruptions:
-            self._simulate(trial, plan, runs)
-        self.unmet, self.was_short = np.zeros(len(runs)), np.zeros(len(runs))
-        self.by_product: list[Sample] = []
+    Products and periods are indices from 0 here.
+    """
+
+    def __init__(self, chunk: Chunk, plan: Planned) -> None:
+        runs = len(chunk.runs)
+        products, periods = plan.output.shape
+        # The output is by product and period. On an unreliable machine it has a third axis, for the run.
+        if chunk.conditions.disruptions:
+            self.output, self.cost = _simulate(chunk.conditions, plan, chunk.runs)
+            self.late_runs = _count_late_runs(chunk.conditions, plan, self.output)
+        else:
+            self.output = plan.output
+            self.cost = np.full(runs, plan.setup_cost)
+            self.late_runs = np.zeros((products, periods), dtype=np.int64)
+
+        # Like the cost, these have an entry for each run.
+        self.unmet = np.zeros(runs)
+        self.was_short = np.zeros(runs)  # 1 or 0, so that its mean is a share of the runs.
+
+        # These get an entry for each product.
+        self.unmet_by_product: list[Sample] = []
         self.short_runs: list[list[int]] = []
         self.needs: list[Array] = []
-        products, periods = plan.output.shape
-        self.sampled, self.step = sampled, bands.step_for(periods)
-        self.stock = np.full((products, -(-periods // self.step), len(sampled)), np.inf)
+
+        # The lowest closing stock, by product, group of `step` periods, and sampled run.
+        self.sampled = chunk.sampled
+        self.step = bands.step_for(periods)
+        self.stock = np.full((products, ceil(periods / self.step), len(self.sampled)), np.inf)
 
     def note_stock(self, product: int, period: int, ledger: Ledger) -> None:
+        """Keep the closing stock of the sampled runs, where it is the lowest in its group of periods."""
         lowest = self.stock[product, period // self.step]
         np.minimum(lowest, -ledger.backlog[self.sampled], out=lowest)
 
-    def add(self, ledger: Ledger, holding_cost: float, asked: Array) -> None:
+    def add_product(self, ledger: Ledger, holding_cost: float, demand: Array) -> None:
+        """Add a product whose ledger has closed its last period. `demand` is its total in each run."""
         needed = ledger.stock_needed()
         self.cost += holding_cost * ledger.held
         self.unmet += ledger.unmet
         np.maximum(self.was_short, needed > 0, out=self.was_short)
-        self.by_product.append(Sample.of(ledger.unmet, asked))
+        self.unmet_by_product.append(Sample.of(ledger.unmet, demand))
         self.short_runs.append(ledger.short_runs)
         self.needs.append(needed)
 
-    def tally(self, asked: Array, first: "_Account") -> Tally:
-        samples = {
-            "short": Sample.of(self.was_short),
-            "unmet": Sample.of(self.unmet, asked),
-            "cost": Sample.of(self.cost),
-        }
-        if first is not self:
-            samples["no_shortage gain"] = Sample.of(first.was_short - self.was_short)
-            samples["fill_rate gain"] = Sample.of(first.unmet - self.unmet, asked)
-            samples["cost rise"] = Sample.of(np.round(self.cost - first.cost, 8))
-        needs, stock = [[each] for each in self.needs], [self.stock] * bool(self.stock.size)
-        return Tally(samples, self.by_product, np.array(self.short_runs), self.late_runs, needs, stock)
-
-    def _simulate(self, trial: Trial, plan: Planned, runs: range) -> None:
-        row: dict[str | None, int] = {product.name: index for index, product in enumerate(trial.instance.products)}
-        self.output = np.zeros((*plan.output.shape, len(runs)))
-        for column, run in enumerate(runs):
-            machine = UnreliableMachine(
-                machine_of(trial.instance), trial.tolerance.time, trial.disruptions, f"{trial.seed} {run}"
+    def tally(self, demand: Array, first: "_Account") -> Tally:
+        """Sum up the runs. `demand` is the total in each, and `first` is the plan that the others are compared with."""
+        against_first = None
+        if self is not first:
+            # Shortages are taken from the first plan's, so that these are gains in service. The cost is a rise.
+            against_first = Totals(
+                short=Sample.of(first.was_short - self.was_short),
+                unmet=Sample.of(first.unmet - self.unmet, demand),
+                cost=Sample.of(np.round(self.cost - first.cost, 8)),
             )
-            machine.follow(plan.log)
-            self.cost[column] = machine.setup_cost
-            for product, period, quantity in machine.output:
-                self.output[row[product], period - 1, column] += quantity
-        behind = np.cumsum(plan.output[:, :, None] - self.output, axis=1)
-        noise = np.array([trial.tolerance.quantity[product.name] for product in trial.instance.products])
-        self.late_runs = np.count_nonzero(behind > noise[:, None, None], axis=2)
+        return Tally(
+            totals=Totals(Sample.of(self.was_short), Sample.of(self.unmet, demand), Sample.of(self.cost)),
+            against_first=against_first,
+            unmet_by_product=self.unmet_by_product,
+            short_runs=np.array(self.short_runs),
+            late_runs=self.late_runs,
+            needs=[[needed] for needed in self.needs],
+            stock=[self.stock] if len(self.sampled) else [],
+        )
+
+
+def _simulate(conditions: StressConditions, plan: Planned, runs: range) -> tuple[Array, Array]:
+    """What an unreliable machine makes, by product, period and run, and what its setups cost in each run."""
+    instance = conditions.instance
+    row: dict[str | None, int] = {product.name: index for index, product in enumerate(instance.products)}
+    output = np.zeros((*plan.output.shape, len(runs)))
+    setup_cost = np.zeros(len(runs))
+    for column, run in enumerate(runs):
+        # A run's luck does not depend on the plan, so all plans meet the same failures.
+        luck = f"{conditions.seed} {run}"
+        machine = UnreliableMachine(machine_of(instance), conditions.tolerance.time, conditions.disruptions, luck)
+        machine.follow(plan.log)
+        setup_cost[column] = machine.setup_cost
+        for product, period, quantity in machine.output:
+            output[row[product], period - 1, column] += quantity
+    return output, setup_cost
+
+
+def _count_late_runs(conditions: StressConditions, plan: Planned, output: Array) -> NDArray[np.int64]:
+    """By product and period, the number of runs in which less has been made so far than was planned."""
+    behind = np.cumsum(plan.output[:, :, None] - output, axis=1)
+    noise = np.array([conditions.tolerance.quantity[product.name] for product in conditions.instance.products])
+    late_runs: NDArray[np.int64] = np.count_nonzero(behind > noise[:, None, None], axis=2)
+    return late_runs

@@ -9,7 +9,8 @@ from plsp.caller import option
 from plsp.errors import InputError, located
 from plsp.instance import Instance
 from scenarios.parallel import Workers
-from scenarios.stress.chunk import Planned, Trial, chunks, run_chunk
+from scenarios.stress.chunk import chunks, run_chunk
+from scenarios.stress.conditions import Planned, StressConditions
 from scenarios.stress.demand import Demand, checked_cv
 from scenarios.stress.tally import Tally, needs_to_keep
 from sim.unreliable import Disruptions
@@ -19,7 +20,7 @@ MAX_FAILURES_IN_A_RUN = 100_000
 
 
 def disruptions(instance: Instance, setup_cv: float, mtbf: float | None, mttr: float | None) -> Disruptions:
-    """The machine's parameters, if they make sense."""
+    """Check the parameters of an unreliable machine, and put them together."""
     with located("the setup cv"):
         setup_cv = checked_cv(setup_cv)
     if mtbf is None and mttr is None:
@@ -49,15 +50,27 @@ def planned(instance: Instance, reports: Mapping[str, Report]) -> tuple[Planned,
 
 
 def run(
-    trial: Trial, demand: Demand, runs: int, service: float, workers: Workers, progress: Callable[[int, int], None]
+    conditions: StressConditions,
+    demand: Demand,
+    runs: int,
+    service: float,
+    workers: Workers,
+    progress: Callable[[int, int], None],
 ) -> list[Tally]:
     """A tally for each plan. After Ctrl-C it covers the runs done so far, if there are any."""
-    keep, totals = needs_to_keep(runs, service), list[Tally]()
+    keep = needs_to_keep(runs, service)
+    totals: list[Tally] = []
     try:
-        for tallies in workers.in_order(run_chunk, chunks(trial, demand, runs)):
-            totals = [old.merged(new, keep) for old, new in zip(totals, tallies, strict=True)] if totals else tallies
+        for tallies in workers.in_order(run_chunk, chunks(conditions, demand, runs)):
+            totals = _added(totals, tallies, keep)
             progress(totals[0].runs, runs)
     except KeyboardInterrupt:
         if not totals:
             raise
     return totals
+
+
+def _added(totals: list[Tally], tallies: list[Tally], keep: int) -> list[Tally]:
+    if not totals:
+        return tallies
+    return [total.merged(tally, keep) for total, tally in zip(totals, tallies, strict=True)]

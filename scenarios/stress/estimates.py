@@ -9,13 +9,17 @@ from scenarios.stress.sample import Sample
 
 
 def mean(sample: Sample, extra_variance: float = 0.0) -> Estimate:
-    """Student's interval."""
+    """The sample's ratio, with Student's interval."""
     half = float(stdtrit(max(sample.n - 1, 1), 0.975)) * sqrt(sample.variance + extra_variance)
     return Estimate(sample.ratio, sample.ratio - half, sample.ratio + half)
 
 
 def difference_of_shares(sample: Sample) -> Estimate:
-    """As if one more run had differed, half each way, so that a few runs that differ, or none, settle nothing."""
+    """The difference of two shares, from the differences run by run.
+
+    If no run differs, the variance is 0, and Student's interval would claim that the plans are exactly alike. So the
+    interval is widened as if one more run had differed, half each way.
+    """
     if not sample.y:
         return Estimate(0.0, 0.0, 0.0)
     estimate = mean(sample, extra_variance=1 / sample.n**2)
@@ -23,9 +27,11 @@ def difference_of_shares(sample: Sample) -> Estimate:
 
 
 def share_without(sample: Sample) -> Estimate:
-    """1 less a share, with Clopper and Pearson's interval for as many yes-or-no trials as would give its variance.
+    """One less the sample's share: the fill rate, say, from the share of demand that is unmet.
 
-    Unlike a normal interval it stays within 0 and 1, and has a width where no run was short.
+    The interval is Clopper and Pearson's. Unlike a normal interval it stays within 0 and 1, and has a width where no
+    run was short. It is meant for yes-or-no trials, so the sample counts as the number of such trials that would give
+    the same variance.
     """
     if not sample.y:
         return Estimate(1.0, 1.0, 1.0)

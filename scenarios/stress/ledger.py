@@ -1,4 +1,10 @@
-"""One product's stock in many runs at once."""
+"""One product's stock in many runs at once.
+
+This is where a stress test spends its time, so `close_period` is written for speed: it updates its vectors in place,
+and allocates none. One signed vector holds both backlog and stock. Say that a run opens a period at -30, which is 30 in
+stock, makes 50 and meets a demand of 100. It closes at +20: 20 units are unmet, and nothing is held. If the next period
+makes nothing and has a demand of 5, it closes at +25, of which only the 5 are newly unmet.
+"""
 
 import numpy as np
 
@@ -6,34 +12,51 @@ from scenarios.stress.demand import Array
 
 
 class Ledger:
-    """Each vector has an entry for each run, and is updated in place: this is where a stress test spends its time."""
+    """Each vector has an entry for each run. A backlog of no more than `noise` is no shortage.
+
+    Attributes:
+        backlog: Demand that is still owed or, below 0, the stock on hand.
+        unmet: The demand so far that was not served in its own period.
+        held: The sum so far of the closing stock on hand, on which holding cost is paid.
+        short_runs: For each period so far, the number of runs that closed it short.
+    """
 
     def __init__(self, runs: int, initial_stock: float, noise: float, lost_sales: bool) -> None:
-        self.noise, self.lost_sales = noise, lost_sales
-        self.backlog = np.full(runs, -initial_stock)  # Below 0, it is stock on hand.
-        self.unmet = np.zeros(runs)  # Demand that was not served in its own period.
+        self.noise = noise
+        self.lost_sales = lost_sales
+        self.backlog = np.full(runs, -initial_stock)
+        self.unmet = np.zeros(runs)
         self.held = np.zeros(runs)
-        self.short_runs: list[int] = []  # By period.
-        self._peak = np.zeros(runs)
-        self._zero, self._scratch, self._is_short = np.zeros(runs), np.empty(runs), np.empty(runs, dtype=bool)
+        self.short_runs: list[int] = []
+        self._peak_backlog = np.zeros(runs)
+        self._zero = np.zeros(runs)
+        self._scratch = np.empty(runs)
+        self._is_short = np.empty(runs, dtype=bool)
 
     def close_period(self, made: Array | float, demand: Array | float) -> None:
-        """Add the output, serve any backlog, and then the period's demand."""
-        backlog, scratch = self.backlog, self._scratch
+        """Add the output, serve any backlog, and then the period's demand. A single number holds for every run."""
+        backlog, scratch, is_short = self.backlog, self._scratch, self._is_short
         backlog += demand
-        if isinstance(made, np.ndarray) or made:
+        if isinstance(made, np.ndarray) or made != 0:
             backlog -= made
+        # held += max(-backlog, 0)
         self.held -= np.minimum(backlog, self._zero, out=scratch)
-        self.short_runs.append(int(np.count_nonzero(np.greater(backlog, self.noise, out=self._is_short))))
-        if not self.short_runs[-1]:
+
+        np.greater(backlog, self.noise, out=is_short)
+        short_runs = int(np.count_nonzero(is_short))
+        self.short_runs.append(short_runs)
+        if not short_runs:
             return
-        np.maximum(self._peak, backlog, out=self._peak)
+        np.maximum(self._peak_backlog, backlog, out=self._peak_backlog)
+        # unmet += min(backlog, demand), in the runs that are short. Any further backlog was counted when it arose.
         np.minimum(backlog, demand, out=scratch)
-        scratch *= self._is_short
+        scratch *= is_short
         self.unmet += scratch
         if self.lost_sales:
             np.minimum(backlog, self._zero, out=backlog)
 
     def stock_needed(self) -> Array:
         """The extra opening stock that would have kept each run from ever being short."""
-        return self.unmet if self.lost_sales else np.where(self._peak > self.noise, self._peak, 0.0)
+        if self.lost_sales:
+            return self.unmet
+        return np.where(self._peak_backlog > self.noise, self._peak_backlog, 0.0)

@@ -85,7 +85,9 @@ class StressResult(Displayed):
     @property
     def passed(self) -> bool:
         """Whether every plan is valid, and reaches `min_fill_rate` if that was given."""
-        return self.valid and all(plan.fill_rate.mean >= (self.min_fill_rate or 0) for plan in self.plans)
+        if self.min_fill_rate is None:
+            return self.valid
+        return self.valid and all(plan.fill_rate.mean >= self.min_fill_rate for plan in self.plans)
 
     @property
     def valid(self) -> bool:
@@ -105,11 +107,14 @@ class StressResult(Displayed):
 
 
 def details_of(result: StressResult) -> Details:
-    """They are for the terminal and the page, and no part of the public result."""
+    """A result's details, which are for the terminal and the page, and no part of the public result."""
     return result._details
 
 
 def _with_lists(value: Any) -> Any:
+    """The value with all its tuples turned into lists, as JSON would give it back."""
     if isinstance(value, dict):
         return {key: _with_lists(each) for key, each in value.items()}
-    return [_with_lists(each) for each in value] if isinstance(value, tuple) else value
+    if isinstance(value, tuple):
+        return [_with_lists(each) for each in value]
+    return value

@@ -1,95 +1,97 @@
-"""From a plan's tally to its figures."""
+"""From a plan's tally to its figures, and from a test's conditions to words."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
 from plsp import words
+from plsp.instance import Instance
 from scenarios.stress import estimates
-from scenarios.stress.chunk import Planned, Trial
+from scenarios.stress.conditions import Planned, StressConditions
 from scenarios.stress.demand import Demand, RandomDemand
-from scenarios.stress.result import Difference, Estimate, PlanRisk, ProductRisk, WeakSpot
+from scenarios.stress.result import Difference, Estimate, PlanRisk, ProductRisk
 from scenarios.stress.sample import Sample
 from scenarios.stress.tally import Tally
+from scenarios.stress.weak_spots import weak_spots
 from validator.findings import tidy
 
-MAX_WEAK_SPOTS = 5
+
+def independent_runs(conditions: StressConditions, demand: Demand, runs: int) -> int:
+    """How many of the runs count towards an interval. 0 means that nothing is random, and every figure is exact."""
+    if not isinstance(demand, RandomDemand):
+        return min(runs, demand.count)  # Running a path again tells nothing new about demand.
+    if demand.is_random or conditions.disruptions:
+        return runs
+    return 0
 
 
-def plan_risk(name: str, trial: Trial, plan: Planned, tally: Tally, service: float, draws: int) -> PlanRisk:
-    """`draws` is how many runs are independent. 0 means that nothing is random, and every figure is exact."""
+def plan_risk(
+    name: str, conditions: StressConditions, plan: Planned, tally: Tally, service: float, independent: int
+) -> PlanRisk:
+    """A plan's figures. `independent` comes from `independent_runs`."""
 
-    def figure(method: Callable[[Sample], Estimate], sample: Sample) -> Estimate:
-        found = method(sample.as_if_only(draws or sample.n))
-        return Estimate(*map(tidy, (found.mean, found.low, found.high) if draws else (found.mean,) * 3))
+    def figure(estimate: Callable[[Sample], Estimate], sample: Sample) -> Estimate:
+        if not independent:
+            exact = tidy(estimate(sample).mean)
+            return Estimate(exact, exact, exact)
+        found = estimate(sample.as_if_only(independent))
+        return Estimate(tidy(found.mean), tidy(found.low), tidy(found.high))
 
     products = tuple(
         ProductRisk(
-            product.name,
-            figure(estimates.share_without, tally.unmet[index]),
-            tuple((tally.short_runs[index] / tally.runs).tolist()),
-            float(f"{tally.safety_stock(index, service):.10g}"),
+            name=product.name,
+            fill_rate=figure(estimates.share_without, tally.unmet_by_product[index]),
+            shortage_risk=tuple((tally.short_runs[index] / tally.runs).tolist()),
+            safety_stock=float(f"{tally.safety_stock(index, service):.10g}"),  # Further digits are rounding noise.
         )
-        for index, product in enumerate(trial.instance.products)
+        for index, product in enumerate(conditions.instance.products)
     )
-    samples, difference = tally.samples, None
-    if "cost rise" in samples:
-        gains = (figure(estimates.difference_of_shares, samples[f"{key} gain"]) for key in ("no_shortage", "fill_rate"))
-        difference = Difference(next(gains), next(gains), figure(estimates.mean, samples["cost rise"]))
-    # Risks that are about equal differ only by chance, and then the earliest matter most.
-    grades = np.round(5 * tally.short_runs / max(tally.short_runs.max(), 1))
-    peaks = (spot for spot in _peaks(plan, tally) if grades[spot])
-    spots = sorted(peaks, key=lambda spot: (-grades[spot], spot[1]))[:MAX_WEAK_SPOTS]
+    difference = None
+    if tally.against_first is not None:
+        difference = Difference(
+            no_shortage=figure(estimates.difference_of_shares, tally.against_first.short),
+            fill_rate=figure(estimates.difference_of_shares, tally.against_first.unmet),
+            cost=figure(estimates.mean, tally.against_first.cost),
+        )
     return PlanRisk(
-        name,
-        figure(estimates.share_without, samples["short"]),
-        figure(estimates.share_without, samples["unmet"]),
-        figure(estimates.mean, samples["cost"]),
-        products,
-        tuple(_weak_spot(trial, plan, tally, *spot) for spot in sorted(spots, key=lambda spot: spot[::-1])),
-        difference,
+        name=name,
+        no_shortage=figure(estimates.share_without, tally.totals.short),
+        fill_rate=figure(estimates.share_without, tally.totals.unmet),
+        cost=figure(estimates.mean, tally.totals.cost),
+        products=products,
+        weak_spots=weak_spots(conditions, plan, tally),
+        difference=difference,
     )
 
 
-def conditions(trial: Trial, demand: Demand, scenarios: object) -> str:
-    """Such as "gamma demand with cv 0.2; backlog"."""
-    if not isinstance(demand, RandomDemand):
-        parts = [f"demand from {Path(scenarios).name if isinstance(scenarios, str | PathLike) else 'your scenarios'}"]
-    elif demand.kind in ("poisson", "fixed"):
-        parts = [f"{demand.kind} demand"]
-    else:
-        ((usual, count),) = Counter(demand.cvs).most_common(1)
-        shared = [usual] if count > 1 or len(demand.cvs) == 1 else []
-        pairs = zip(trial.instance.products, demand.cvs, strict=True)
-        cvs = [*(f"{cv:g}" for cv in shared), *(f"{each.name}={cv:g}" for each, cv in pairs if cv not in shared)]
-        parts = [f"{demand.kind} demand with cv {', '.join(cvs)}"]
-    parts.append("lost sales" if trial.lost_sales else "backlog")
-    machine = trial.disruptions
-    parts += [f"setup cv {machine.setup_cv:g}"] * bool(machine.setup_cv)
-    parts += [f"mtbf {words.number(machine.mtbf)} and mttr {words.number(machine.mttr)}"] if machine.mttr else []
+def conditions_in_words(conditions: StressConditions, demand: Demand, scenarios: object) -> str:
+    """Say what was tested, as in "gamma demand with cv 0.2; backlog"."""
+    parts = [_demand_in_words(conditions.instance, demand, scenarios)]
+    parts.append("lost sales" if conditions.lost_sales else "backlog")
+    machine = conditions.disruptions
+    if machine.setup_cv:
+        parts.append(f"setup cv {machine.setup_cv:g}")
+    if machine.mttr:
+        parts.append(f"mtbf {words.number(machine.mtbf)} and mttr {words.number(machine.mttr)}")
     return "; ".join(parts)
 
 
-def _peaks(plan: Planned, tally: Tally) -> Iterator[tuple[int, int]]:
-    """From each lot to the next, the first period with the highest risk: its neighbours tell the same story."""
-    for product, counts in enumerate(tally.short_runs):
-        starts = sorted({0, *np.flatnonzero(plan.output[product]).tolist()})
-        for start, end in zip(starts, [*starts[1:], len(counts)], strict=True):
-            if counts[peak := start + int(counts[start:end].argmax())]:
-                yield product, peak
+def _demand_in_words(instance: Instance, demand: Demand, scenarios: object) -> str:
+    if not isinstance(demand, RandomDemand):
+        if isinstance(scenarios, str | PathLike):
+            return f"demand from {Path(scenarios).name}"
+        return "demand from your scenarios"
+    if demand.kind in ("poisson", "fixed"):
+        return f"{demand.kind} demand"
+    return f"{demand.kind} demand with cv {_cvs_in_words(instance, demand.cvs)}"
 
 
-def _weak_spot(trial: Trial, plan: Planned, tally: Tally, index: int, period: int) -> WeakSpot:
-    product, output = trial.instance.products[index], plan.output[index]
-    demanded = sum(product.demand[: period + 1])
-    stock = product.initial_stock + float(output[: period + 1].sum()) - demanded
-    left = words.number(stock) if stock > trial.tolerance.quantity[product.name] else "nothing"
-    cause = f"The plan leaves {left} in stock after an expected demand of {words.number(demanded)} so far"
-    later = np.flatnonzero(output[period + 1 :])
-    cause += f", and the next lot is in period {period + 2 + later[0]}." if later.size else ", and makes no more."
-    if late := tally.late_runs[index, period] / tally.runs:
-        cause += f" Output is behind the plan by then in {words.percent(late)} of the runs."
-    return WeakSpot(product.name, period + 1, float(tally.short_runs[index, period] / tally.runs), cause)
+def _cvs_in_words(instance: Instance, cvs: tuple[float, ...]) -> str:
+    """The usual cv and then the exceptions, as in "0.2, Nut=0.5". If no two products share one, all are named."""
+    named = [(product.name, cv) for product, cv in zip(instance.products, cvs, strict=True)]
+    ((usual, products_with_it),) = Counter(cvs).most_common(1)
+    if products_with_it == 1 and len(cvs) > 1:
+        return ", ".join(f"{name}={cv:g}" for name, cv in named)
+    exceptions = [f"{name}={cv:g}" for name, cv in named if cv != usual]
+    return ", ".join([f"{usual:g}", *exceptions])
