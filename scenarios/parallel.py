@@ -23,13 +23,16 @@ Result = TypeVar("Result")
 
 def cores() -> int:
     """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 class Workers:
     """This process, several processes, or a Dask cluster, for as long as a `with` block lasts.
 
-    A count of None is one process for each core. A count of 1 is this process itself, unless it has to be `apart`.
+    A count of None is one process for each core. With a count of 1 the jobs run in this process, unless `apart` asks
+    for another one.
     """
 
     def __init__(self, count: int | None, scheduler: str | None = None, apart: bool = False) -> None:
@@ -48,7 +51,7 @@ class Workers:
         self._stack.__exit__(*error)
 
     def in_order(self, function: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
-        """Each job's result, in the order of the jobs. Only so many are under way that no worker has to wait."""
+        """Each job's result, in the order of the jobs. Only enough jobs are handed out to keep every worker busy."""
         if self._pool is None:
             yield from map(function, jobs)
             return
@@ -69,7 +72,7 @@ class Workers:
 
 @contextmanager
 def _processes(count: int) -> Iterator[Executor]:
-    """Leaving the block, also by Ctrl-C, stops the processes at once."""
+    """A pool of processes. Leaving the block, also by Ctrl-C, stops them at once."""
     others = set(multiprocessing.active_children())
     with _quiet_start():
         # A fork hangs once HiGHS has started threads.
@@ -91,7 +94,10 @@ def _processes(count: int) -> Iterator[Executor]:
 
 @contextmanager
 def _quiet_start() -> Iterator[None]:
-    """Pyomo makes locks on import. The helper process that starts here frees those of a stopped worker, and warns."""
+    """Silence multiprocessing's resource tracker, a process that starts with the pool and inherits the environment.
+
+    Pyomo makes locks on import. When a worker is stopped, the tracker frees them, and would warn of a leak.
+    """
     before = os.environ.get("PYTHONWARNINGS")
     os.environ["PYTHONWARNINGS"] = "ignore::UserWarning:multiprocessing.resource_tracker"
     try:
@@ -104,10 +110,10 @@ def _quiet_start() -> Iterator[None]:
 
 
 def _start_worker(is_command_line: bool) -> None:
-    """Ctrl-C is the parent's to handle, and no worker outlives it."""
+    """Leave Ctrl-C to the parent, and see to it that the worker does not outlive the parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     caller.is_command_line.set(is_command_line)
-    # Standard output may hold the parent's JSON.
+    # Standard output may hold the parent's JSON, so whatever a worker prints goes to standard error.
     os.dup2(2, 1)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 

@@ -36,7 +36,7 @@ def cases(
     setup_costs: Sequence[float] = SETUP_COSTS,
     utilisations: Sequence[float] = UTILISATIONS,
 ) -> list[Case]:
-    """Every combination, once."""
+    """A case for every combination of the values. A value that is given twice counts once."""
     for value in (*setup_times, *setup_costs):
         limits.non_negative(value, "a setup time or cost")
     for share in utilisations:
@@ -48,13 +48,19 @@ def cases(
             raise InputError(f"two demand files are named {path.stem}, which names their cases. Rename one.")
         series = _read_series(path)
         with located(str(path)):
-            grid = product(*(dict.fromkeys(map(float, axis)) for axis in (setup_times, setup_costs, utilisations)))
-            result += [Case(path.stem, st, sc, u, _instance(path.stem, series, st, sc, u)) for st, sc, u in grid]
+            grid = product(_distinct(setup_times), _distinct(setup_costs), _distinct(utilisations))
+            for setup_time, setup_cost, utilisation in grid:
+                instance = _instance(path.stem, series, setup_time, setup_cost, utilisation)
+                result.append(Case(path.stem, setup_time, setup_cost, utilisation, instance))
     return result
 
 
+def _distinct(values: Sequence[float]) -> list[float]:
+    return list(dict.fromkeys(float(value) for value in values))
+
+
 def _read_series(path: Path) -> Sequence[Product]:
-    """Of an instance, only the demand and unit times count. In a table, every unit takes the same time."""
+    """Read products for their demand and unit times alone. In a table of demand, every unit takes the same time."""
     if path.suffix.lower() in (".json", ".psp", *WORKBOOK_SUFFIXES) or path.is_dir():
         instance = read_instance(path)
         for note in instance.notes:
@@ -62,12 +68,20 @@ def _read_series(path: Path) -> Sequence[Product]:
         return instance.products
     with sources.opened(path, "demand") as cells:
         demand = demand_table.parse_alone(cells)
-        return [Product(name, 1, 0, 0, 0, units) for name, units in demand.items()]
+        return [
+            Product(name, unit_time=1, setup_time=0, setup_cost=0, holding_cost=0, demand=units)
+            for name, units in demand.items()
+        ]
 
 
 def _instance(
     name: str, series: Sequence[Product], setup_time: float, setup_cost: float, utilisation: float
 ) -> Instance:
+    """The paper's instance for one case.
+
+    The length of a period is chosen so that the work fills the share `utilisation` of the time that is left after three
+    setups for each product. A period's output costs 100 to hold for a period.
+    """
     periods = len(series[0].demand)
     work = fsum(each.unit_time * fsum(each.demand) for each in series)
     open_periods = periods - 3 * len(series) * setup_time

@@ -34,7 +34,7 @@ _OPTIONAL = ("cost", "bound", "gap", "valid")
 
 
 def instance_id(instance: Instance) -> str:
-    """Changes with the data, so that a row is never reused for other demand under the same name."""
+    """An id that changes with the data, so that a row is never reused for other demand under the same name."""
     # The letter keeps a spreadsheet from reading it as a number.
     return "i" + json_text.fingerprint(instance)[:15]
 
@@ -66,4 +66,6 @@ def _value(column: str, cell: str) -> object:
         return str(from_text(cell))
     if not cell and column in _OPTIONAL:
         return None
-    return cell.casefold() == "true" if column == "valid" else numbers.plain(cell, column)
+    if column == "valid":
+        return cell.casefold() == "true"
+    return numbers.plain(cell, column)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import plsp
 import validator
@@ -13,6 +14,12 @@ from scenarios.experiment.results import Result
 from scenarios.parallel import Workers
 
 MODELS = ("elst", "post1")
+
+
+class _Job(NamedTuple):
+    case: Case
+    model: str
+    time_limit: float
 
 
 def run(
@@ -27,12 +34,12 @@ def run(
     """A result for each case and model. Each is saved as it comes, so an interruption loses little."""
     limits.seconds(time_limit, "the time limit")
     jobs = {
-        (results.instance_id(case.instance), choose(model), time_limit): (case, model, time_limit)
+        (results.instance_id(case.instance), choose(model), time_limit): _Job(case, model, time_limit)
         for case in cases
         for model in models
     }
-    for case, model, _ in jobs.values():
-        check_fit(case.instance, model)
+    for job in jobs.values():
+        check_fit(job.case.instance, job.model)
     # Rows from other settings stay in the file. A solver's failure is worth another try.
     saved = results.read(path)
     done = {_key(row): row for row in saved if _key(row) in jobs and row.status != "error"}
@@ -48,12 +55,27 @@ def run(
 
 
 def _key(row: Result) -> tuple[str, str, float]:
+    """Two solves with the same key are the same solve, so a saved one need not be repeated."""
     return row.instance_id, row.model, row.time_limit
 
 
-def _solve(job: tuple[Case, str, float]) -> Result:
-    (*point, instance), model, time_limit = job
-    solution = plsp.solve(instance, model, time_limit=time_limit)
-    valid = None if solution.plan is None else validator.validate(instance, solution.plan).valid
-    outcome = solution.status, solution.cost, solution.bound, solution.gap, round(solution.seconds, 3), valid
-    return Result._make((instance.name, *point, model, time_limit, *outcome, results.instance_id(instance)))
+def _solve(job: _Job) -> Result:
+    case = job.case
+    solution = plsp.solve(case.instance, job.model, time_limit=job.time_limit)
+    valid = None if solution.plan is None else validator.validate(case.instance, solution.plan).valid
+    return Result(
+        case=case.instance.name,
+        demand=case.demand,
+        setup_time=case.setup_time,
+        setup_cost=case.setup_cost,
+        utilisation=case.utilisation,
+        model=job.model,
+        time_limit=job.time_limit,
+        status=solution.status,
+        cost=solution.cost,
+        bound=solution.bound,
+        gap=solution.gap,
+        seconds=round(solution.seconds, 3),
+        valid=valid,
+        instance_id=results.instance_id(case.instance),
+    )

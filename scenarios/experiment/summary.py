@@ -17,6 +17,7 @@ def table_6(results: Sequence[Result]) -> pd.DataFrame:
     base = "post1" if "post1" in models else models[-1]
     frame["cost"] = frame["cost"].where(frame["valid"].eq(True))
     base_cost = frame["case"].map(frame[frame["model"] == base].set_index("case")["cost"])
+    # Equal costs differ by 0, also where both are 0 and the division gives no number.
     difference = ((frame["cost"] - base_cost) / base_cost).mask(frame["cost"] == base_cost, 0.0)
     measures = {
         f"cost against {base}, %": 100 * difference.where(frame["model"] != base),
