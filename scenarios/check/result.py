@@ -16,7 +16,32 @@ KINDS: tuple[Kind, ...] = ("crash", "impossible", "undercharged", "cuts-off-opti
 
 @dataclass(frozen=True)
 class Failure:
-    """A counterexample. `plan` is the model's, or for `cuts-off-optimum` the better one; `report` is its replay."""
+    """A counterexample: a small instance on which a model goes wrong.
+
+    Printing it gives the message, the instance as JSON and the plan as CSV.
+
+    Attributes:
+        kind: `"impossible"` if the model admits a plan that fails the replay. `"undercharged"` if it charges less than
+            a plan costs. `"cuts-off-optimum"` if it is dearer than its rule's optimum, or wrongly infeasible.
+            `"crash"` if your function raised an exception, or your program failed.
+        instance: The instance, made as small as it could be while it still fails.
+        message: What went wrong, in words. For a crash, it holds the traceback or the program's output.
+        plan: The model's faulty plan or, for `cuts-off-optimum`, the better plan that the model misses. It is `None`
+            for a crash, and for a cost that has no lower bound.
+        report: The replay of `plan`. It is `None` if there is no plan, or the plan is malformed.
+        model_plan: For `cuts-off-optimum`, the model's own best plan, if it finds one. Otherwise `None`.
+        constraints: For `cuts-off-optimum`, the names of constraints that together forbid the better plan. It is empty
+            if none is to blame, and for a program.
+        count: How many of the instances that were tried had a failure of this kind.
+
+    Examples:
+        >>> result = plsp.check_formulation("elst", as_printed=["4w"], instances=2)
+        >>> failure = result.failures[-1]
+        >>> failure.kind, len(failure.instance.products), failure.report.valid
+        ('cuts-off-optimum', 1, True)
+        >>> "second_part_4w[A,1]" in failure.constraints
+        True
+    """
 
     kind: Kind
     instance: Instance
@@ -28,7 +53,18 @@ class Failure:
     count: int = 1
 
     def to_dict(self) -> dict[str, Any]:
-        """As in the command's JSON."""
+        """Give the failure as plain data, as it stands under `failures` in `plsp check --json`.
+
+        Returns:
+            The attributes by name, with the instance as in its JSON file, and the plans as lists of rows. The plan's
+            `claimed_cost` is added, and the report's `findings` stand in place of the report.
+
+        Examples:
+            >>> result = plsp.check_formulation("elst", as_printed=["4w"], instances=1)
+            >>> data = result.failures[0].to_dict()
+            >>> data["kind"], data["findings"][0]["severity"]
+            ('impossible', 'error')
+        """
         return {
             "kind": self.kind,
             "instance": self.instance.to_dict(),
@@ -50,20 +86,58 @@ class Failure:
 
 @dataclass(frozen=True)
 class WiderRule:
-    """What the next wider rule would gain, on the instances tried."""
+    """What a model would gain if it followed the next wider rule, on the instances that were tried.
+
+    Attributes:
+        rule: The wider rule. From narrow to wide, the rules are `whole`, `one-touch`, `one-start` and `free`.
+        compared: On how many instances the model was compared with this rule's optimum.
+        cheaper: On how many of those the rule has a cheaper plan than the model's.
+        mean_saving: The mean saving on the instances where the rule is cheaper, as a share of the model's cost. It is 0
+            if there are none.
+        only_feasible: On how many instances the rule has a plan while the model has none.
+
+    Examples:
+        A result has one only if the check found the model's rule itself, as in the example of `check_formulation`.
+        A built-in model's rule is known beforehand:
+
+        >>> result = plsp.check_formulation("post1", instances=3)
+        >>> result.rule, result.wider_rule
+        ('one-touch', None)
+    """
 
     rule: str
     compared: int
     cheaper: int
-    mean_saving: float  # A share of the model's cost, over the instances where the wider rule is cheaper.
+    mean_saving: float
     only_feasible: int
 
 
 @dataclass(frozen=True)
 class CheckResult(Displayed):
-    """What was tried, and what was found. `instances` includes those that were skipped or left unsettled.
+    """What `check_formulation` tried, and what it found.
 
-    `notes` say what was chosen where a program's plan left something open.
+    Printing it gives the message and every counterexample. A notebook shows it as a page. `to_html()` gives that page,
+    and `figures()` its charts.
+
+    Attributes:
+        failures: One small counterexample for each kind of failure that was found.
+        instances: How many instances were tried, including those that were skipped or left unsettled.
+        skipped: How many of them the model said that it is not meant for.
+        unsettled: On how many the solver gave no answer, which is neither a failure nor a pass.
+        plans: How many of the model's plans were replayed.
+        compared: On how many instances the model's cost was compared with the true optimum.
+        seed: The seed of the random instances.
+        rule: The rule that was given, a built-in model's own, or else the widest one that the model matches. It is
+            `None` if the rule was left to the check, and the model failed or was never compared.
+        wider_rule: What the next wider rule would gain, if the check found the rule itself and there is a wider one.
+            Otherwise `None`.
+        message: The verdict and what was tried, in a few sentences.
+        notes: What was chosen where a program's plan left something open.
+
+    Examples:
+        >>> result = plsp.check_formulation("flow", instances=5)
+        >>> result.passed, result.instances, result.rule, result.failures
+        (True, 5, 'one-start', ())
     """
 
     failures: tuple[Failure, ...]
@@ -80,11 +154,20 @@ class CheckResult(Displayed):
 
     @property
     def passed(self) -> bool:
-        """Whether something was tried, and nothing failed."""
+        """Whether nothing failed, and at least one instance got an answer. To skip them all is no pass."""
         return not self.failures and self.instances > self.skipped + self.unsettled
 
     def to_dict(self) -> dict[str, Any]:
-        """What `plsp check --json` prints."""
+        """Give the result as plain data, as `plsp check --json` prints it.
+
+        Returns:
+            `passed`, and then every attribute by name. The failures and the wider rule are dictionaries too.
+
+        Examples:
+            >>> data = plsp.check_formulation("flow", instances=3).to_dict()
+            >>> data["passed"], data["instances"], data["failures"]
+            (True, 3, [])
+        """
         return {"passed": self.passed, **vars(self)} | {
             "failures": [failure.to_dict() for failure in self.failures],
             "wider_rule": None if self.wider_rule is None else asdict(self.wider_rule),

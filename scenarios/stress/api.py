@@ -46,7 +46,57 @@ def stress_test(
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> StressResult:
-    """Run a plan, or several by name on the same draws, many times. Ctrl-C gives the runs done so far."""
+    """Run a plan many times under random demand, and perhaps on an unreliable machine: how often is it short?
+
+    The plan is fixed, so nobody reacts to a shortage by replanning. Several plans all meet the same demand and the same
+    breakdowns, which makes their differences far more certain than their own figures. Every plan is validated first,
+    and if one is invalid, nothing is run. Ctrl-C stops the test, and gives the figures of the runs done so far.
+
+    Args:
+        instance: The problem, or the path of its JSON file, workbook or folder. Its demand is the mean of the draws.
+        plans: A plan or its path, or several of them by name, as in `{"old": "a.csv", "new": "b.csv"}`. The others are
+            compared with the first. Leave it out for the plan that the instance's workbook or folder holds.
+        demand: The distribution of demand: `"gamma"` (the default), `"normal"`, which is cut at zero, `"poisson"`, or
+            `"fixed"` to study the machine alone. Draws are independent across products and periods.
+        cv: The standard deviation of gamma or normal demand over its mean, at most 10. Give one number for all
+            products, or numbers by product, as in `{"Bolt": 0.1}`. The default for any product is 0.2.
+        scenarios: Your own paths of demand, in place of `demand` and `cv`. This is a table, or its path, with the
+            columns `scenario`, `period`, `product` and `demand`. A missing row is 0, and each path is one run.
+        lost_sales: Whether unmet demand is dropped. Otherwise it is backlogged, and served first.
+        service: The share of the runs that each product's safety stock has to cover, between 0 and 1.
+        setup_cv: The spread of setup times. Each setup is stretched by a gamma factor with mean 1 and this cv.
+        mtbf: The mean working time to a failure, in the instance's unit of time. It needs `mttr` too.
+        mttr: The mean time of a repair, after which the work goes on where it stopped. Both times are exponential.
+        runs: The number of runs: 10,000 by default, and at most 100 million. With `scenarios` each path is run once,
+            except on an unreliable machine, where all are repeated in whole rounds to reach this number.
+        seed: The same seed gives the same figures, whatever the workers.
+        min_fill_rate: The result has `passed` only if every plan's estimated fill rate reaches this share.
+        tolerance: What is forgiven as noise, as in `validate`. A shortfall within it is no shortage.
+        variables: For a solver's file, the model's name for each column, as in `{"quantity": "x"}`.
+        workers: The number of processes. With 1, all runs are done in this one. `None` is one for each core, unless
+            the test is too small to gain from that. A script that starts processes needs the usual
+            `if __name__ == "__main__":`.
+        scheduler: The address of a Dask scheduler, as in `"tcp://127.0.0.1:8786"`, whose cluster does the runs instead.
+        progress: A function that is called now and then with the number of runs done, and the number in all.
+
+    Returns:
+        Each plan's chance of no shortage, fill rate, cost, safety stocks and weakest spots.
+
+    Raises:
+        InputError: If a file cannot be read, an argument is out of range or contradicts another, or the workers fail.
+
+    Examples:
+        >>> result = plsp.stress_test("instance.json", "plan.csv", cv=0.1, runs=2000)
+        >>> risk = result.plans[0]
+        >>> round(risk.no_shortage.mean, 1), round(risk.fill_rate.mean, 2)
+        (0.2, 0.95)
+
+        The machine alone, which breaks down after 2,000 minutes of work on average:
+
+        >>> result = plsp.stress_test("instance.json", "plan.csv", demand="fixed", mtbf=2000, mttr=100, runs=200)
+        >>> result.plans[0].fill_rate.mean < 1
+        True
+    """
     from scenarios.parallel import Workers
     from scenarios.stress import bands, engine, summary
     from scenarios.stress.conditions import StressConditions
