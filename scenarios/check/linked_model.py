@@ -58,15 +58,19 @@ def link(model: Any, names: Mapping[str, str], instance: Instance) -> "LinkedMod
         model.del_component(block)
     position = {id(variable): column for column, variable in enumerate(program.columns)}
     column_of = {cell: position[id(block.cell[i])] for i, cell in enumerate(term_of)}
-    return LinkedModel(instance, program, block, column_of)
+    return LinkedModel(instance, model, program, block, column_of)
 
 
 class LinkedModel:
     """A compiled model, and the column of its matrix that holds each cell of its plan."""
 
-    def __init__(self, instance: Instance, program: Program, our_block: Any, column_of: dict[Cell, int]) -> None:
+    def __init__(
+        self, instance: Instance, model: Any, program: Program, our_block: Any, column_of: dict[Cell, int]
+    ) -> None:
         self.instance = instance
         self.program = program
+        # Pyomo's rows refer to their model only weakly. Without this, a garbage collection would take their names.
+        self._model = model
         self._our_block = our_block
         self._column_of = column_of
         self._quantities = {cell: column for cell, column in column_of.items() if cell.heading == "quantity"}
