@@ -4,11 +4,12 @@ A plan says what is made in each period, and often not in which order. The plan 
 look for the best one: the one that gets furthest before each error, and of those the cheapest.
 
 The search is a dynamic programme over the periods that have work. It carries a *front* of partial executions from one
-to the next. Two things keep it exact, and a reviewer has to check just these:
+to the next. Its exactness rests on two claims:
 
 1. A partial execution is dropped only where another is at least as good in every way that can matter later. `labels`
    defines that, and `moves` shows that nothing else is looked at.
-2. Within a period, every order that could differ in its outcome is tried. `orders` says which those are.
+2. Within a period, every order that could differ in its outcome is tried. `orders` says which those are, and names the
+   one case, of very many returns, in which it settles for fewer.
 
 `scores` defines "best", `flags` which setup flags a changeover may spend, and `units` the exact arithmetic. The tests
 hold the result to a brute force that shares no code with it.
@@ -22,7 +23,6 @@ from sim import agenda
 from sim.agenda import PeriodWork, Role
 from sim.order.flags import NO_FLAGS, flag_windows
 from sim.order.labels import Front, Label, State, Trail
-from sim.order.moves import Moves
 from sim.order.orders import work_through
 from sim.order.period import Period
 from sim.order.units import Units
@@ -42,9 +42,9 @@ def best_order(machine: Machine, plan: Plan, tolerance: Tolerance) -> list[Perio
     at_start = State(done=0, last_finished=machine.initial_setup)
     front: Front = {at_start: [Label(score=0, clock=0, spent=NO_FLAGS, trail=None)]}
     for work, following, window in zip(all_work, [*all_work[1:], None], windows, strict=False):
-        moves = Moves(Period(work, following, window, units))
+        period = Period(work, following, window, units)
         # Most periods need no error, and orders that have one are by far the most. So those are tried only if need be.
-        front = work_through(front, moves, allow_errors=False) or work_through(front, moves, allow_errors=True)
+        front = work_through(front, period, allow_errors=False) or work_through(front, period, allow_errors=True)
     best = min((label for labels in front.values() for label in labels), key=lambda label: label.score)
     return _work_along(best.trail)
 

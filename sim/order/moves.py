@@ -44,12 +44,14 @@ class Moves:
 
     Attributes:
         period: The period.
+        allow_errors: If not, a step drops any label that gets an error in this period.
         may_return: The tasks whose unused setup time is remembered, by index. Only those can pay for a return.
         steps_left: How many more labels may be moved on, before the search gives up.
     """
 
-    def __init__(self, period: Period) -> None:
+    def __init__(self, period: Period, allow_errors: bool) -> None:
         self.period = period
+        self.allow_errors = allow_errors
         tasks = period.work.tasks
         self.may_return: Collection[int] = ()
         if period.is_timed and not period.work.ordered and len(tasks) > 1:
@@ -59,12 +61,10 @@ class Moves:
         self._score_limit: float = inf
         self._clock_limit: float = inf
 
-    def enter(self, front: Front, allow_errors: bool) -> Front:
-        """The labels at the period's start. Unless errors are allowed, later steps drop any label that gets one."""
+    def enter(self, front: Front) -> Front:
+        """The labels at the period's start. It comes before any other step."""
         period = self.period
-        if allow_errors:
-            self._score_limit = self._clock_limit = inf
-        else:
+        if not self.allow_errors:
             # `leave` saw to it that all labels have the same number of errors.
             any_label = next(iter(front.values()))[0]
             self._score_limit = (scores.errors_in(any_label.score) + 1) * scores.ERROR
@@ -135,6 +135,8 @@ class Moves:
         """Spend what each done task left of its stated setup time on a second setup for its product.
 
         In mid-period that setup `must_finish`, since the next task would destroy it. At the end it may be only begun.
+        Spending time on the first setup before the second loses nothing, as the lot needs the first in full. A return
+        takes all that is left, so a row pays for two setups at most.
         """
         period = self.period
         spare_of = dict(state.spare)
@@ -144,6 +146,8 @@ class Moves:
                 continue
             if must_finish and period.units.setup(state.last_finished, task.product).ticks > left + FORGIVEN:
                 continue
+            # With no entry, the task is back at its usual spare. Under changeovers that is 0. Without them, this return
+            # ends the period, and no other follows.
             other_spare = tuple((other, ticks) for other, ticks in state.spare if other != index)
             piece = Task(Role.PIECE, task.product, 0.0, period.units.time(left))
             self._step(out, state._replace(spare=other_spare), labels, piece, stated=left)
@@ -164,6 +168,7 @@ class Moves:
         if self.period.is_timed:
             # The plan gives a detour no time, so it has to need none.
             return units.setup(state.last_finished, product).ticks <= FORGIVEN
+        # Looking one step ahead is enough. In a longer chain whose first detour gains nothing, that one can be dropped.
         return units.is_shortcut(state.last_finished, product)
 
     def _step(

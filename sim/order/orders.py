@@ -2,8 +2,8 @@
 
 - Where the plan gives a `sequence`, only that one.
 - Under changeovers, and for up to three tasks, all of them.
-- Otherwise each choice of first and last task. Every task between those needs its product's own setup, whatever comes
-  before it, so their order changes nothing.
+- Otherwise each choice of first and last task, and what setup flags add to that. Every task between those needs its
+  product's own setup, whatever comes before it.
 
 "All" does not mean n! of them: orders that have done the same tasks and stand at the same product meet in one state.
 Under changeovers, detours and returns may come before each task. Any period may end with a return.
@@ -22,10 +22,10 @@ MAX_STEPS_FOR_ANY_RETURN = 300_000
 MAX_LOOSE = 14
 
 
-def work_through(front: Front, moves: Moves, allow_errors: bool) -> Front:
+def work_through(front: Front, period: Period, allow_errors: bool) -> Front:
     """From the labels at a period's start to those at its end. Empty where no order gets through."""
-    period = moves.period
-    front = moves.enter(front, allow_errors)
+    moves = Moves(period, allow_errors)
+    front = moves.enter(front)
     if period.work.ordered:
         front = _in_stated_order(front, moves)
     elif period.has_changeovers and moves.may_return:
@@ -90,9 +90,11 @@ def _after_one_of(tasks: Iterable[int], front: Front, moves: Moves) -> Front:
 
 
 def _with_extras(front: Front, moves: Moves, with_returns: bool = False) -> Front:
-    """These labels, and those after any run of detours and returns. Without changeovers, neither gains in mid-period.
+    """These labels, and those after any run of detours and returns.
 
-    Each spends a flag or spare time, or else leads to a label that is no better, so the loop ends.
+    Without changeovers, neither gains anything in mid-period: the next task's setup is the same after it, and costs no
+    less. A detour after the period's last task is left to the next period's first, where it finds the same flags and
+    the same clock. Each step spends a flag or spare time, or else leads to a label that is no better, so the loop ends.
     """
     if not moves.period.has_changeovers:
         return front
@@ -120,24 +122,40 @@ def _with_last_return(front: Front, moves: Moves) -> Front:
 def _by_first_and_last(front: Front, moves: Moves) -> Front:
     """Without changeovers, the first task may use the setup that the period opens with, and the last leaves its own.
 
-    One more thing can matter. A *loose* task is a piece of a setup whose product has a flag in a neighbouring period.
-    It reaches that flag only from before the period's first lot, or from after its last. So any of the loose tasks may
-    come before the first of the others, after it, or at the very end.
+    Each task between them takes the same time and cost wherever it lies. Only setup flags can tell its places apart:
+
+    - The changeovers up to the first lot reach the flags of earlier periods. So every lot is tried as the first lot.
+      And a piece of a setup is tried before it if it is *loose*, which means that its product has a flag in another
+      period.
+    - After the last lot, a piece reaches the flags of later periods, and one with no flag is no error yet. That is
+      never worse than between two lots. So where a piece comes last, all lots come before the other pieces.
+
+    So an order begins with any first task, any loose pieces, and any first lot. It goes on with the other pieces and
+    then the lots, or with the other lots and then the pieces, and each of those is tried as the last.
     """
     period = moves.period
     tasks = range(len(period.work.tasks))
     loose = [index for index in tasks if _is_loose(period, index)]
     if len(loose) > MAX_LOOSE:
         raise TooManyOrders(period.work.period)
-    firm = [index for index in tasks if index not in loose]
-    front = _after_any_of(loose, front, moves)
-    if firm:
-        started = _after_any_of(loose, _after_one_of(firm, front, moves), moves)
-        front = {}
-        for ending in _each_one_last(firm, started, moves):
-            merge(front, ending)
-        front = _after_any_of(loose, front, moves)
-    return {state: labels for state, labels in front.items() if state.done.bit_count() == len(tasks)}
+    lots = [index for index in tasks if period.work.tasks[index].role is Role.LOT]
+    pieces = [index for index in tasks if index not in lots]
+
+    before_any_lot = _after_one_of(pieces, front, moves)
+    started = _after_one_of(lots, front, moves)
+    if period.window is not None:
+        before_any_lot = _after_any_of(loose, before_any_lot, moves)
+        merge(started, _after_one_of(lots, before_any_lot, moves))
+    # The first lot may also be left for later, as it has to be if it is the only one and comes last.
+    merge(started, before_any_lot)
+    out: Front = {}
+    if lots:
+        for ending in _each_one_last(lots, _after_all_of(pieces, started, moves), moves):
+            merge(out, ending)
+    if pieces:
+        for ending in _each_one_last(pieces, _after_all_of(lots, started, moves), moves):
+            merge(out, ending)
+    return out
 
 
 def _is_loose(period: Period, index: int) -> bool:

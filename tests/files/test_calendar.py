@@ -164,6 +164,11 @@ def test_demand_at_a_weekend_is_due_by_friday_among_weekdays(tmp_path):
     assert found.period_labels == ("2027-01-08", "2027-01-11") and "Friday before" in said(found)
 
 
+def test_a_reading_of_the_dates_that_makes_no_calendar_gives_way(tmp_path):
+    found = read(tmp_path, orders("01/04/2027", "01/05/2027"), "end,2027-01-06")
+    assert found.products[0].demand == (1, 2, 0)
+
+
 def test_numbered_periods_take_their_dates_from_the_settings(tmp_path):
     found = read(tmp_path, orders("1", "3"), "calendar,weeks / start,2027-01-04")
     assert found.period_labels == ("2027-W01", "2027-W02", "2027-W03")

@@ -151,6 +151,10 @@ def test_a_variable_that_matches_nothing_is_never_dropped(read, stray):
         read(("x[A,1] 4; x[B,3] 5; " if "[" in stray else "x_A_1 4; x_B_3 5; ") + stray)
 
 
+def test_quantities_from_zero_are_not_shifted_by_a_stock_with_one_index_more(read):
+    assert read("x[A,0] 0; x[A,1] 4; x[A,2] 0; I[A,0] 0; I[A,1] 0; I[A,2] 4; I[A,3] 4") == {("A", 2): 4}
+
+
 def test_a_family_may_be_absent_only_where_zeros_are(read):
     said = []
     read("x[A,1] 4", variables={"quantity": "x", "setup": "z"}, explain=said.append)

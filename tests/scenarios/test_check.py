@@ -1,3 +1,4 @@
+import gc
 import json
 import shlex
 import sys
@@ -12,6 +13,7 @@ import plsp
 from plsp.models import FORMULATIONS
 from plsp.models.as_printed import FORMS
 from scenarios import assert_formulation, check_formulation
+from scenarios.check import pyomo_subject
 from scenarios.check.builders import BuiltIn
 from scenarios.check.enumeration import cheapest
 from scenarios.check.instances import instances
@@ -276,3 +278,16 @@ class TestProgram:
     )
     def test_a_bad_command_gets_status_2(self, command, line):
         assert command("check", "--command", line).status == 2
+
+
+def test_constraints_keep_their_names_through_a_garbage_collection(monkeypatch):
+    solve = pyomo_subject._solve
+    monkeypatch.setattr(pyomo_subject, "_solve", lambda *given, **named: (gc.collect(), solve(*given, **named))[1])
+
+    def forbid_stock(m):
+        m.no_stock = pyo.Constraint(m.J, m.T, rule=lambda m, j, t: m.I[j, t] <= 0)
+
+    subject = pyomo_subject.PyomoSubject(changed("flow", forbid_stock), {"quantity": "quantity"})
+    plant = plsp.Instance([plsp.Product("A", 1, 0, 0, 1, [0, 15])], [10, 10], "A")
+    _, constraints = subject.blame(plant, plsp.Plan([plsp.Row(1, "A", 5), plsp.Row(2, "A", 10)]))
+    assert any("no_stock" in name for name in constraints)

@@ -1,11 +1,12 @@
 from dataclasses import replace
 from itertools import pairwise
+from random import Random
 
 import pytest
 from brute_force import BruteForce
 from generators import MIXES, finish, random_case, random_instance, randoms, timeline_rows
-from helpers import errors, summary
-from hypothesis import given
+from helpers import errors, judge, summary
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import plsp
@@ -32,6 +33,37 @@ def test_the_search_agrees_with_brute_force(mix, rng):
 @given(randoms)
 def test_first_and_last_product_are_enough_without_changeovers(mix, rng):
     assert_agrees_with_brute_force(*random_case(rng, mix, products=5, periods=2, changeovers=False))
+
+
+@settings(max_examples=5 * settings().max_examples)
+@given(randoms)
+@example(Random(290))  # The first lot is not the first task, and needs an earlier flag.
+@example(Random(469))  # The only lot has to come last.
+def test_pieces_of_setups_among_lots_find_their_flags(rng):
+    """A crowded period, in which a piece's place decides whether it reaches a flag or spoils another setup."""
+    names = "ABCDE"
+    products = [plsp.Product(name, 1, rng.choice([1, 1, 4]), rng.choice([10, 100]), 1, [0] * 3) for name in names]
+    instance = plsp.Instance(products, [30] * 3, rng.choice(names))
+    rows = []
+    crowded = rng.choice([1, 2, 2])
+    for period in instance.periods:
+        for each in products:
+            works = rng.random() < (0.9 if period == crowded else 0.15)
+            quantity = int(works and rng.random() < 0.5)
+            time = each.setup_time if quantity and period == crowded else rng.choice([1, 2, each.setup_time])
+            rows.append(plsp.Row(period, each.name, quantity, time * works, None, int(rng.random() < 0.6)))
+    assert_agrees_with_brute_force(*finish(rng, instance, rows, ("setup_time", "setup")))
+
+
+def test_a_piece_may_lie_between_the_last_lot_and_a_setup_that_goes_on():
+    times = {"A": 1, "B": 1, "C": 1, "D": 4}
+    instance = plsp.Instance(
+        [plsp.Product(name, 1, time, 100, 0, [0, 0]) for name, time in times.items()], [10, 10], "A"
+    )
+    # Only A, B, C, D works: C has its flag in period 2, and D's setup has to go on there.
+    rows = "1,A,1,0,0 1,B,1,1,1 1,C,0,1,0 1,D,0,2,1 2,C,0,0,1 2,D,1,2,0"
+    report = judge(instance, f"period,product,quantity,setup_time,setup {rows}")
+    assert (report.findings, report.cost.total) == ((), 300)
 
 
 @every_mix

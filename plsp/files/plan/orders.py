@@ -102,12 +102,14 @@ def _are_interleaved(orders: list[Order]) -> bool:
 
 def _in_sequence(work: dict[int, list[Order]], mixed: set[int], instance: Instance) -> list[Order]:
     """The numbered lots of the mixed periods."""
-    # A batch is orders that nothing puts in an order: those of one date, or all of a period that is not mixed.
+    # A batch is orders that nothing puts in an order: those of one date, or all of a period that is left open.
     batches: list[list[Order]] = []
     for period, orders in work.items():
         if period in mixed:
             by_date = sorted(orders, key=lambda order: order.when)
             batches += [list(batch) for _, batch in groupby(by_date, key=lambda order: order.when)]
+        elif orders and orders[0].row.sequence is not None:
+            batches += [[order] for order in sorted(orders, key=lambda order: order.row.sequence or 0.0)]
         elif orders:
             batches.append(orders)
     in_turn: list[Order] = []
@@ -125,7 +127,10 @@ def _in_sequence(work: dict[int, list[Order]], mixed: set[int], instance: Instan
 
 
 def _quickest_orders(batches: list[list[Order]], instance: Instance) -> list[tuple[str, ...]]:
-    """An order of products for each batch, so that the setups take the least time in all: a shortest path."""
+    """An order of products for each batch, so that the setups take the least time in all: a shortest path.
+
+    For a large batch under changeovers it is only a good order, since not all are tried.
+    """
     best_to: dict[str | None, _Route] = {instance.initial_setup: _Route((0.0, 0.0), (), None)}
     for batch in batches:
         products = sorted({order.row.product for order in batch})

@@ -46,9 +46,10 @@ def data_rows(table: Table, naming: Sequence[int], figures: Sequence[int], known
             kept.append(row)
             since_total.append(row)
             continue
-        if _differences(table, reader, row, figures, since_total):
-            for difference in _differences(table, reader, row, figures, kept)[:1]:
-                notes.add(f"The total in {table.place(row)} differs from its sum: {difference}. The rows count.")
+        # It is the sum of the rows since the last total, or else a grand total.
+        differences = _differences(table, reader, row, figures, since_total or kept)
+        if differences and _differences(table, reader, row, figures, kept):
+            notes.add(f"The total in {table.place(row)} differs from its sum: {differences[0]}. The rows count.")
         since_total = []
     return table if len(kept) == len(table.rows) else table.only(kept)
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from plsp.caller import option
 from plsp.errors import InputError, quoted, suggestion
@@ -55,24 +56,45 @@ def _behind_a_machine(name: str, families: dict[str, list[Variable]]) -> list[Va
     return members
 
 
+class _Fit(NamedTuple):
+    """The shortest family that leaves a product and a period, and the positions of the products that it could be."""
+
+    family: str
+    products: set[int]
+
+
 def _families(solved: Solved, instance: Instance, named: set[str]) -> dict[str, list[Variable]]:
+    """The file's variables by family. `named` are the families that the user asked for.
+
+    A name with underscores can be cut in several places: x_max_Bolt_1 is x_max of Bolt, or x of a product "max Bolt".
+    """
     readings = any_fit(instance)
     matches = {name: _BRACKETED.fullmatch(name) for name in solved.values if len(name) < _LONGEST_NAME}
     # Beside x[Bolt,1], the variable x_total is another family. Beside x_Bolt_1, it might be an unknown product.
     bracketed = {match[1] for match in matches.values() if match}
-    cuts = {name: list(_cuts(name, solved.values[name], match, bracketed)) for name, match in matches.items()}
-    fits = {name: _first_fit(options, readings) for name, options in cuts.items() if len(options) > 1}
-    products: defaultdict[str, set[int]] = defaultdict(set)
-    for family, positions in filter(None, fits.values()):
-        products[family] |= positions
+    cuts_of = {name: dict(_cuts(name, solved.values[name], match, bracketed)) for name, match in matches.items()}
+    fit_of = {name: _first_fit(cuts, readings) for name, cuts in cuts_of.items() if len(cuts) > 1}
+    products_of: defaultdict[str, set[int]] = defaultdict(set)
+    for fit in filter(None, fit_of.values()):
+        products_of[fit.family] |= fit.products
+
     families = defaultdict(list)
-    for name, options in cuts.items():
-        wanted, fit = [each for each in options if each[0] in named], fits.get(name)
-        # So might x_max_Bolt_1, unless x_max comes with other products too.
-        if fit and (fit[0] in named or not wanted or len(products[fit[0]]) > 1):
-            wanted = [each for each in options if each[0] == fit[0]]
-        for family, variable in wanted[-1:] or (options[-1:] if matches[name] else options[:1]):
-            families[family].append(variable)
+    for name, cuts in cuts_of.items():
+        if not cuts:
+            continue  # It has no index.
+        asked_for = [family for family in cuts if family in named]
+        found = fit_of.get(name)
+        # A variable that may be of a family that was asked for stays in it, to be refused if it fits no product. It is
+        # another family's only if that one comes with several products, and so is surely real.
+        if found and (found.family in named or not asked_for or len(products_of[found.family]) > 1):
+            family = found.family
+        elif asked_for:
+            family = asked_for[-1]
+        elif matches[name]:
+            family = list(cuts)[-1]  # All that stands before the bracket.
+        else:
+            family = next(iter(cuts))  # All that stands before the first underscore.
+        families[family].append(cuts[family])
     return dict(families)
 
 
@@ -96,11 +118,11 @@ def _variable(name: str, index: str, value: float, within_brackets: str = "") ->
     return Variable(name, "", splits, value, index)
 
 
-def _first_fit(options: list[tuple[str, Variable]], readings: list[Reading]) -> tuple[str, set[int]] | None:
-    for family, variable in options:
+def _first_fit(cuts: dict[str, Variable], readings: list[Reading]) -> _Fit | None:
+    for family, variable in cuts.items():
         for reading in readings:
             if cells := reading.cells(variable):
-                return family, {position for position, _ in cells}
+                return _Fit(family, {position for position, _ in cells})
     return None
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from plsp.caller import option
 from plsp.errors import InputError, quoted
+from plsp.files import notes
 from plsp.files.solutions.variables import spelling
 from plsp.instance import Instance
 
@@ -70,7 +71,8 @@ class Reading(NamedTuple):
         match = re.fullmatch(r"[tT]?(\d{1,9})(?:\.0)?", cell, re.ASCII)
         period = int(match[1]) + 1 - self.first_period if match else -1
         # Nothing is made before the first period, so a quantity there is no opening value.
-        least = int(variable.column == "quantity" and abs(variable.value) > 1e-9)
+        is_lot = variable.column == "quantity" and abs(variable.value) > 1e-9
+        least = 1 if is_lot else 0
         return [period] if least <= period <= self.horizon else []
 
 
@@ -107,7 +109,9 @@ def _readings(instance: Instance, hints: Hints) -> Iterator[Reading]:
     for first in (1, 0) if hints.first_product is None else (hints.first_product,):
         numbers = {str(position + first): {position} for position in range(len(names))}
         products.append((numbers, first, {cell: at for style in labels for cell, at in style.items()}))
-    periods = (1, 0, *[None] * bool(instance.period_labels)) if hints.first_period is None else (hints.first_period,)
+    periods: list[int | None] = [1, 0, None] if instance.period_labels else [1, 0]
+    if hints.first_period is not None:
+        periods = [hints.first_period]
     for (style, base, own), order, start in combinations(
         products, [hints.index_order] if hints.index_order else ORDERS, periods
     ):
@@ -118,15 +122,36 @@ def _counts_wrongly(
     reading: Reading, fitting: list[Reading], variables: Sequence[Variable], others: Sequence[Variable]
 ) -> bool:
     """Where periods could count from 0 or from 1, whether the file speaks against this reading's choice."""
-    twins = [r for r in fitting if {r.first_period, reading.first_period} == {0, 1} and r[:3] == reading[:3]]
-    if not twins:
+    from_zero, from_one = reading._replace(first_period=0), reading._replace(first_period=1)
+    if reading.first_period is None or not all(_is_among(twin, fitting) for twin in (from_zero, from_one)):
         return False
-    from_one = reading if reading.first_period == 1 else twins[0]
-    seen = {period for each in (*variables, *others) for _, period in from_one.cells(each._replace(column=""))}
-    if reading.horizon in seen or (0 not in seen and reading.first_product != 0):
-        return reading.first_period == 0
-    # A file that lists quantities of zero would list the last period's too.
-    return reading.first_period == 1 and any(each.column == "quantity" and not each.value for each in variables)
+    first_period = _first_period_shown(from_one, variables, others)
+    return first_period is not None and first_period != reading.first_period
+
+
+def _is_among(reading: Reading, readings: list[Reading]) -> bool:
+    """Whether one of them reads products, order and first period alike."""
+    return any(each._replace(labels=reading.labels) == reading for each in readings)
+
+
+def _first_period_shown(from_one: Reading, variables: Sequence[Variable], others: Sequence[Variable]) -> int | None:
+    """0 or 1, as far as the period indices in the whole file tell. Read from 1, each index is its period."""
+
+    def indices_of(some: Sequence[Variable]) -> set[int]:
+        # With no column, a variable may stand at index 0 whatever its value.
+        return {period for variable in some for _, period in from_one.cells(variable._replace(column=""))}
+
+    quantities = [variable for variable in variables if variable.column == "quantity"]
+    lists_zeros = any(not variable.value for variable in quantities)
+    # A file that lists quantities of zero lists all of them, so these run from 0 to the last period but one.
+    if lists_zeros and 0 in indices_of(quantities) and from_one.horizon not in indices_of(quantities):
+        return 0
+    seen = indices_of([*variables, *others])
+    if from_one.horizon in seen:
+        return 1
+    if 0 not in seen and from_one.first_product != 0:
+        return 1
+    return 0 if lists_zeros else None
 
 
 def _only_cell(reading: Reading, variable: Variable, instance: Instance) -> tuple[int, int]:
@@ -141,7 +166,7 @@ def _only_cell(reading: Reading, variable: Variable, instance: Instance) -> tupl
 
 def _no_fit(best: Reading, variables: Sequence[Variable], instance: Instance) -> InputError:
     stray = next(each for each in variables if not best.cells(each))
-    names = ", ".join(quoted(each.name) for each in instance.products[:5]) + ", ..." * (len(instance.products) > 5)
+    names = notes.some_quoted((each.name for each in instance.products), 5)
     return InputError(
         f"{stray.name} matches no product and period of the instance, which has {names} and {best.horizon} period(s). "
         f"Check that the two files belong together, and {option('variables')} and {option('first_period')}."

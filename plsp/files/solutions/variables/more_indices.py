@@ -57,11 +57,12 @@ def with_two_indices(family: Sequence[Variable], readings: Sequence[Reading]) ->
     if _frames(family[0], by_name):
         readings = by_name
     frames = _frames(family[0], readings)
+    if not frames:
+        return family
     options = {frame: [frame.without(variable) for variable in family] for frame in frames}
     fitting = {frame: cut for frame, cut in options.items() if any(all(map(each.cells, cut)) for each in readings)}
     if not fitting:
-        _check_no_index_varies(family, frames, readings)
-        return family
+        raise _refusal(family, readings)
     (frame, cut), *others = fitting.items()
     if any([each.splits for each in other] != [each.splits for each in cut] for _, other in others):
         raise InputError(
@@ -102,22 +103,16 @@ def _cuts(index: str) -> Iterator[Frame]:
             yield Frame(index[:first_start], index[first_end:second_start], index[second_end:])
 
 
-def _check_no_index_varies(family: Sequence[Variable], frames: list[Frame], readings: Sequence[Reading]) -> None:
-    """Name the real cause, where each variable has a product and a period but the rest differs."""
-    for variable in family if frames else ():
-        if not any(_fits(frame.without(variable), readings) for frame in frames):
-            if _frames(variable, readings):
-                break
-            raise InputError(
+def _refusal(family: Sequence[Variable], readings: Sequence[Reading]) -> InputError:
+    """Why no frame fits all variables of a family, though one fits its first."""
+    for variable in family:
+        if not _frames(variable, readings):
+            return InputError(
                 f"{variable.name} matches no product and period of the instance. Check that the two files belong "
                 "together."
             )
-    else:
-        if len(frames) < 2:
-            return
-        variable = family[-1]
-    raise InputError(
-        f"{family[0].name} and {variable.name} differ in an index that is neither product nor period, such as a "
-        "machine. An instance has one machine: add a variable that sums over that index, and name it with "
+    return InputError(
+        f"variables such as {family[0].name} differ in an index that is neither product nor period, such as a machine. "
+        "An instance has one machine: add a variable that sums over that index, and name it with "
         f"{option('variables')}."
     )

@@ -113,9 +113,11 @@ def _plan(
             raise InputError(f"{variable.name} repeats the product and period of another variable. Keep one.")
         row[variable.column] = variable.value * _unit(request, variable.column, cell[0])
     # An omitted variable is zero, and for stock that is a statement.
-    limits.at_most(len(instance.periods) * len(instance.products) * ("stock" in columns), limits.MAX_ROWS, "stocks")
-    every = ((j, t) for t in instance.periods for j in range(len(instance.products)))
-    keys = list(every) if "stock" in columns else sorted((key for key in values if key[1]), key=lambda key: key[::-1])
+    if "stock" in columns:
+        limits.at_most(len(instance.periods) * len(instance.products), limits.MAX_ROWS, "stocks")
+        keys = [(j, t) for t in instance.periods for j in range(len(instance.products))]
+    else:
+        keys = sorted(((j, t) for j, t in values if t > 0), key=lambda key: key[::-1])
 
     def place(index: int) -> str:
         return f"{quoted(instance.products[keys[index][0]].name)} in period {keys[index][1]}"
@@ -127,10 +129,12 @@ def _plan(
     check_rows(rows, instance, request.tolerance, place)
     used = ", ".join(f"{column} from {name}" for column, name in request.names.items()) or "quantities"
     opening = sum(not period for _, period in cells)
-    request.explain(
-        f"Read as {source}: {used}{', in normalised units' * request.normalised}. {reading}"
-        + f" Passed over {opening} opening value(s) at period 0." * bool(opening)
-    )
+    if request.normalised:
+        used += ", in normalised units"
+    explanation = f"Read as {source}: {used}. {reading}"
+    if opening:
+        explanation += f" Passed over {opening} opening value(s) at period 0."
+    request.explain(explanation)
     return Plan(tuple(rows), cost)
 
 

@@ -34,6 +34,9 @@ def exported(names: Sequence[str]) -> list[str]:
     for name in names:
         plain = "".join(each for each in unicodedata.normalize("NFKD", name) if not unicodedata.combining(each))
         plain = re.sub(r"\W", "_", plain, flags=re.ASCII)[:28]
-        options = (plain + f"_{count}" * (count > 1) for count in range(1, len(taken) + 2))
-        taken[next(option for option in options if option not in taken)] = None
+        spelling, count = plain, 1
+        while spelling in taken:
+            count += 1
+            spelling = f"{plain}_{count}"
+        taken[spelling] = None
     return list(taken)[1:]

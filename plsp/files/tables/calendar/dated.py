@@ -64,6 +64,11 @@ class _Draft:
         return [period for period in self.every if period not in listed]
 
     @property
+    def adds_periods(self) -> bool:
+        """Whether it keeps a period that no cell lies in."""
+        return len(self.periods) > len(set(self.period_of.values()))
+
+    @property
     def numbers(self) -> dict[str, int]:
         """Each cell's period, by number."""
         number_of = {period: number for number, period in enumerate(self.periods, 1)}
@@ -94,13 +99,13 @@ def readings_of(cells: Sequence[str], settings: CalendarSettings) -> dict[str, d
 
 def calendar(listing: Listing, readings: dict[str, dict[str, Span]], settings: CalendarSettings) -> Calendar:
     """`readings` are those of `readings_of`."""
-    draft = _likeliest([_draft(listing, order, span_of, settings) for order, span_of in readings.items()])
+    draft = _likeliest(_drafts(listing, readings, settings))
     labels = _labels(draft)
     _note_dates(draft, settings)
     if settings.kind is None:
         _note_gaps(draft, labels)
     listed = sorted(set(draft.numbers.values()))
-    were_added = len(listed) < len(labels)
+    were_added = draft.adds_periods
     # Only a calendar with a period for each of the demand's dates can have been counted by those.
     has_period_for_each = len(listed) == len({span.day for span in draft.span_of.values()})
     label_of_number = {}
@@ -133,7 +138,21 @@ def _are_months(span_of: dict[str, Span]) -> bool:
     return has_no_gap or (all(map(dates.is_month_and_year, span_of)) and months[-1] - months[0] < 12)
 
 
+def _drafts(listing: Listing, readings: dict[str, dict[str, Span]], settings: CalendarSettings) -> list[_Draft]:
+    """One for each reading that makes a calendar at all."""
+    drafts, refusals = [], []
+    for order, span_of in readings.items():
+        try:
+            drafts.append(_draft(listing, order, span_of, settings))
+        except InputError as refusal:
+            refusals.append(refusal)
+    if not drafts:
+        raise refusals[0]
+    return drafts
+
+
 def _draft(listing: Listing, order: str, span_of: dict[str, Span], settings: CalendarSettings) -> _Draft:
+    """Put each cell in its period, leaving out those after `end`, and choose which periods to keep."""
     inside = {cell: span for cell, span in span_of.items() if not settings.is_after_end(span)}
     timely = {cell: span for cell, span in inside.items() if not settings.is_before_start(span)}
     grid = _grid(list(timely.values()) or list(span_of.values()), settings)
@@ -147,12 +166,14 @@ def _draft(listing: Listing, order: str, span_of: dict[str, Span], settings: Cal
             )
     listed = set(period_of.values())
     every = _first_to_last(grid, listed, settings)
+    # What is due before the first period falls in it.
     period_of = {cell: max(period_of.get(cell, every[0]), every[0]) for cell in inside}
-    if settings.kind != "as-listed" and (settings.kind or listing.is_list_of_orders):
-        periods = every
-    else:
-        # The settings start and end still reach beyond what is listed.
-        periods = [each for each in every if not listed or each in listed or not min(listed) < each < max(listed)]
+    fills_gaps = settings.kind != "as-listed" and (settings.kind is not None or listing.is_list_of_orders)
+    periods = every
+    if listed and not fills_gaps:
+        # Only the gaps are left out. The settings start and end still reach beyond what is listed.
+        first, last = min(listed), max(listed)
+        periods = [period for period in every if period in listed or not first < period < last]
     return _Draft(order, span_of, grid, period_of, every, periods)
 
 
@@ -201,7 +222,8 @@ def _likeliest(drafts: list[_Draft]) -> _Draft:
     gapless = [draft for draft in in_order or drafts if not draft.gaps]
     if len(gapless) == 1:
         chosen = gapless[0]
-    elif len(in_order) == 1 and in_order[0].periods == sorted(set(in_order[0].period_of.values())):
+    elif len(in_order) == 1 and not in_order[0].adds_periods:
+        # A sorted file shows the order of its periods. That is too little to add capacity on.
         chosen = in_order[0]
     else:
         raise dates.two_ways(cell)

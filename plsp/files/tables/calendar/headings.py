@@ -30,28 +30,37 @@ def are_plain_words(headings: Collection[str]) -> bool:
 
 def periods_among(headings: Collection[str]) -> set[str]:
     """The headings that are periods. Where no kind stands out, that is all but those known to be something else."""
-    candidates = [heading for heading in headings if not _is_never_a_period(heading)]
-    shorter = {_kind(heading) for heading in candidates if not vocabulary.is_quarter_or_year(heading)}
-    if shorter - {_WORD}:
-        # Q1 goes from among weeks. H1 stays among H3 and H4, which show that it is no half of a year.
-        candidates = [heading for heading in candidates if _kind(heading) in shorter]
+    candidates = _without_quarters([heading for heading in headings if not _is_never_a_period(heading)])
     kind_of = _kinds(candidates)
     counts = Counter(kind for kind in kind_of.values() if kind != _WORD)
     if not counts:
         return set(candidates)
     commonest = max(counts, key=lambda kind: (counts[kind], kind in _CALENDAR_KINDS))
     periods = [heading for heading in candidates if kind_of[heading] == commonest]
-    outline = _outline(periods[0])
-    cousins = [heading for heading in candidates if kind_of[heading] != commonest and _outline(heading) == outline]
+    # Of another kind, but with letters and digits in the same places.
+    lookalikes = [each for each in candidates if kind_of[each] != commonest and _outline(each) == _outline(periods[0])]
     if commonest in _CALENDAR_KINDS:
-        # Such as months in a language that we do not know, of which one or two look familiar.
-        is_foreign = commonest != _NUMBER and len(cousins) > len(periods)
-        return {*periods, *cousins} if is_foreign else set(periods)
-    has_rival = any(count > 1 or count == counts[commonest] for kind, count in counts.items() if kind != commonest)
-    takes_turns = any(candidates.index(cousin) < candidates.index(periods[-1]) for cousin in cousins[:1])
-    if has_rival or takes_turns:
-        return {heading for heading in candidates if kind_of[heading] != _WORD}  # Such as 1a, 1b and 2a.
+        if commonest != _NUMBER and len(lookalikes) > len(periods):
+            # Such as months in a language that we do not know, of which one or two look familiar.
+            return {*periods, *lookalikes}
+        return set(periods)
+
+    # The periods are of the user's own making, and may be of two kinds, such as "1 early" and "1 late". A second kind
+    # shows itself by coming more than once, or as often as the first, or between two of the first.
+    other_counts = [count for kind, count in counts.items() if kind != commonest]
+    comes_often = any(count > 1 or count == len(periods) for count in other_counts)
+    comes_between = bool(lookalikes) and candidates.index(lookalikes[0]) < candidates.index(periods[-1])
+    if comes_often or comes_between:
+        return {heading for heading in candidates if kind_of[heading] != _WORD}
     return set(periods)
+
+
+def _without_quarters(headings: list[str]) -> list[str]:
+    """Q1 among weeks is their sum. Among Q2 and Q3 it is a period, and so is H1 among H3 and H4."""
+    kinds_of_the_rest = {_kind(heading) for heading in headings if not vocabulary.is_quarter_or_year(heading)}
+    if kinds_of_the_rest <= {_WORD}:
+        return headings
+    return [heading for heading in headings if _kind(heading) in kinds_of_the_rest]
 
 
 def _outline(heading: str) -> str:

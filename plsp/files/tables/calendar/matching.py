@@ -72,20 +72,28 @@ class PeriodReader:
         return span.start if span and span.unit == "day" else None
 
     def _by_number_or_label(self, numbers: dict[str, int], by_label: dict[str, int]) -> dict[str, int]:
+        """The periods of the cells that are numbers or labels. A number is a position, unless demand says otherwise."""
         if not numbers:
             return by_label
         by_position = {cell: number for cell, number in numbers.items() if number in self._instance.periods}
-        own, conventions = self._own_numbers, conventions_of(self._instance)
-        by_own_number = {cell: own[number] for cell, number in numbers.items() if number in own}
-        if own and not conventions.periods_were_added:
-            # The demand's columns are numbers such as 51, 52 and 1, and the plan's mean the same.
+        by_own_number = {cell: self._own_numbers[n] for cell, n in numbers.items() if n in self._own_numbers}
+        conventions = conventions_of(self._instance)
+
+        demand_has_numbers_as_labels = self._own_numbers and not conventions.periods_were_added
+        if demand_has_numbers_as_labels:
+            # Its columns are such as 51, 52 and 1, and the plan's mean the same. Only "period 1" is a position.
             self._numbers_are_labels = True
-            spelt_out = {cell: period for cell, period in by_position.items() if is_spelt_out(cell)}
-            return {cell: period for cell, period in by_own_number.items() if not is_spelt_out(cell)} | spelt_out
-        if own and not (conventions.numbers_may_count_all and len(by_position) > len(by_own_number)):
+            bare = {cell: period for cell, period in by_own_number.items() if not is_spelt_out(cell)}
+            return bare | {cell: period for cell, period in by_position.items() if is_spelt_out(cell)}
+
+        # Where we added periods, a stored plan counts only the listed ones, whether it writes "2" or "period 2".
+        goes_beyond_listed = len(by_position) > len(by_own_number)
+        counts_all = conventions.numbers_may_count_all and goes_beyond_listed
+        if self._own_numbers and not counts_all:
             if by_own_number:
                 numbering.note_numbers_count_listed(self._instance)
             return by_own_number | by_label
+
         if by_position:
             numbering.note_numbers_count_all(self._instance)
         if self._a_label_is_another_number():

@@ -1,5 +1,6 @@
 """A calendar from demand whose periods are numbers: period numbers, or those of weeks or months with no year."""
 
+from collections.abc import Collection
 from itertools import pairwise
 
 from plsp import limits
@@ -12,6 +13,8 @@ from plsp.words import count
 
 # A gap this wide between the numbers of weeks is likelier to be the rest of the year than time with no demand.
 HALF_A_YEAR = 26
+_LAST_WEEKS = (52, 53)
+_LAST_DAYS_OR_LATE_WEEKS = range(28, 52)
 
 
 def calendar(listing: Listing, numbers: dict[str, int], settings: CalendarSettings, count_from_one: bool) -> Calendar:
@@ -38,27 +41,38 @@ def calendar(listing: Listing, numbers: dict[str, int], settings: CalendarSettin
     return Calendar(highest, None, numbers)
 
 
-def over_new_year(in_file: list[int], year_ends: tuple[int, ...]) -> bool:
-    """Whether numbers run up to a year's last and go on from 1, as 51, 52, 1 and 2 do."""
-    falls = [(before, after) for before, after in pairwise(in_file) if after < before]
-    return len(falls) == 1 and falls[0][0] in year_ends and falls[0][1] == 1 and in_file[-1] < in_file[0]
+def _go_on_from_one(numbers: list[int], after: Collection[int]) -> bool:
+    """Whether numbers rise to one of `after`, and then rise again from 1 to below the first, as 51, 52, 1 and 2 do."""
+    falls = [(one, following) for one, following in pairwise(numbers) if following < one]
+    if len(falls) != 1:
+        return False
+    ((highest, lowest),) = falls
+    return highest in after and lowest == 1 and numbers[-1] < numbers[0]
 
 
 def _as_labels(listing: Listing, numbers: dict[str, int], in_file: list[int]) -> list[int] | None:
     """The numbers in order of time, if they are labels. None if they are period numbers."""
-    if over_new_year(in_file, (12, 52, 53) if listing.is_wide else (52, 53)):
+    if _go_on_from_one(in_file, after=_LAST_WEEKS):
         return in_file
     if listing.is_wide:
-        # Such as 10, 11, 12, or the days 30, 31, 1, 2. But 3, 1, 2 are periods in a muddle.
-        goes_on_from_one = over_new_year(in_file, tuple(range(28, 54))) and len(in_file) < max(in_file)
-        return in_file if min(in_file) > 1 or goes_on_from_one else None
+        return in_file if _are_labels_across(in_file) else None
     # A list that is sorted by product mixes the two years, but each product's rows still pass from one to the next.
     by_time = sorted(in_file, key=lambda number: (number <= HALF_A_YEAR, number))
-    if not over_new_year(by_time, (52, 53)) or by_time[0] - by_time[-1] < HALF_A_YEAR:
+    if not _go_on_from_one(by_time, after=_LAST_WEEKS) or by_time[0] - by_time[-1] < HALF_A_YEAR:
         return None
-    rows = [[by_time.index(numbers[cell]) for cell in cells] for cells in listing.orders_by_product]
-    passes_new_year = any(by_time[places[0]] > by_time[places[-1]] for places in rows)
-    return by_time if passes_new_year and all(places == sorted(places) for places in rows) else None
+    weeks_by_product = [[numbers[cell] for cell in cells] for cells in listing.orders_by_product]
+    are_in_order = all(weeks == sorted(weeks, key=by_time.index) for weeks in weeks_by_product)
+    one_passes_new_year = any(weeks[0] > weeks[-1] for weeks in weeks_by_product)
+    return by_time if are_in_order and one_passes_new_year else None
+
+
+def _are_labels_across(in_file: list[int]) -> bool:
+    """Whether a wide table's numbers are labels: weeks 10, 11 and 12, months 11, 12 and 1, or days 30, 31 and 1."""
+    if min(in_file) > 1 or _go_on_from_one(in_file, after=[12]):
+        return True
+    # If every number from 1 up is there, they are period numbers in a muddle.
+    skips_numbers = len(in_file) < max(in_file)
+    return skips_numbers and _go_on_from_one(in_file, after=_LAST_DAYS_OR_LATE_WEEKS)
 
 
 def _note_if_they_could_be_weeks(rising: list[int]) -> None:

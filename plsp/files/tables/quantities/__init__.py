@@ -51,16 +51,22 @@ def _column_of_periods(columns: Columns, context: Context) -> int | None:
         return None
     side = named[0] if len(named) == 1 else others[0]
     across = [header[index] for index in others if index != side]
-    if not any(map(columns.products.product, across)) or not (named or _is_corner(columns, side)):
+    if not any(map(columns.products.product, across)):
         return None
     if named:
         return side
-    # Leading zeros are left out of this: periods 1 and 2 must not pass for the products 001 and 002.
+    if not _is_corner(columns, side):
+        return None
+    # The corner says nothing, so the products' names have to. Here they have to match with their leading zeros, or the
+    # periods 1 and 2 would pass for the products 001 and 002.
     products_across = any(map(columns.products.get, across))
     products_down = any(map(columns.products.get, columns.table.shown(side)))
     if products_across and products_down:
         raise columns.refusal("products could run down or across. Write product or period in the top left cell.")
-    return side if products_across or not any(map(columns.holds_products, others)) else None
+    if products_across:
+        return side
+    # The header matches only without its zeros. That counts if no column holds products instead.
+    return None if any(map(columns.holds_products, others)) else side
 
 
 def _column_of_products(columns: Columns, context: Context) -> int | None:
