@@ -108,6 +108,10 @@ def test_a_list_with_unknown_names_is_not_taken_for_a_wide_table(tmp_path, deman
         read(tmp_path, demand)
 
 
+def test_a_batchs_name_tells_orders_apart(tmp_path):
+    assert lots(plan_for(tmp_path, WEEKS, f"{PLAN},Batch / 1,A,3,B7 / 1,A,4,B8")) == [(1, "A", 7)]
+
+
 def test_a_sales_orders_line_is_no_machine(tmp_path):
     assert read(tmp_path, "Order,Line,Item,Week,Qty / S1,10,A,1,3 / S1,20,A,1,4").products[0].demand == (7,)
 

@@ -52,56 +52,68 @@ def read(tables: Mapping[str, Opener], settings: Settings | None = None, count_f
 
 def _instance(tables: Mapping[str, Opener], settings: Settings, count_from_one: bool) -> Instance:
     periods = None
-    time_unit = settings.time_unit or ("hours" if settings.length_is_clock_time else None)
+    time_unit = settings.time_unit
+    if time_unit is None and settings.length_is_clock_time:
+        time_unit = "hours"
     if "periods" in tables:
         with tables["periods"](()) as table:
             periods = _periods(table, settings, time_unit)
         time_unit = periods.time_unit
     elif settings.period_length is None:
         raise InputError("nothing gives the periods' length. Add a table of periods, or period_length to settings.")
+
+    plant = _plant(tables, settings, time_unit)
+    if periods is not None:
+        plant = _with_periods(plant, periods.lengths, periods.labels)
+    names = [product.name for product in plant.products]
+    conventions = Conventions(time_unit=time_unit)
+    with tables["demand"](sources.names_in(plant)) as table:
+        found = quantities.read(table, quantities.DEMAND, Context(names, plant if periods else None))
+        if periods is not None:
+            period_of: Mapping[str, int] = demand.in_stated_calendar(found, plant, settings.calendar)
+        else:
+            calendar = demand.in_own_calendar(found, settings.calendar, count_from_one)
+            labels = tuple(map(table.name_in, calendar.labels)) if calendar.labels else None
+            plant = _with_periods(plant, (settings.period_length or 0.0,) * calendar.count, labels)
+            period_of = calendar.period_of
+            conventions = Conventions(
+                periods_were_added=calendar.periods_were_added,
+                label_of_number=calendar.label_of_number,
+                numbers_may_count_all=settings.calendar.kind is not None,
+                time_unit=time_unit,
+            )
+        by_product = demand.added_up(found, found.entries, period_of, names, len(plant.periods))
+        return replace(
+            plant,
+            products=tuple(replace(product, demand=by_product[product.name]) for product in plant.products),
+            _conventions=replace(conventions, unit_of_product=found.unit_of),
+        )
+
+
+def _plant(tables: Mapping[str, Opener], settings: Settings, time_unit: str | None) -> Instance:
+    """The products and their setups, with one empty period for now. A fault here is then not put down to the demand."""
     # Beside a period of 8:00, a setup of 30 could be meant in minutes.
     unit_is_inferred = time_unit != settings.time_unit
-
     with tables["products"](()) as table:
         products, marked = _products(table, time_unit, unit_is_inferred)
     names = [product.name for product in products]
-    initial_setup = settings.initial_setup or marked
-    initial_setup = initial_setup and _product_named(initial_setup, Names(names, escaped=False))
+    initial_setup = marked
+    if settings.initial_setup:
+        initial_setup = _product_named(settings.initial_setup, Names(names, escaped=False))
     if marked not in (None, initial_setup):
         raise InputError("the settings and the products name different initial setups. Keep one.")
     changeovers: tuple[Changeover, ...] = ()
     if "changeovers" in tables:
         with tables["changeovers"](names) as table:
             changeovers = _changeovers(table, names, time_unit, unit_is_inferred)
+    return Instance(tuple(products), (0.0,), initial_setup, changeovers, name=settings.name)
 
-    def with_no_demand(lengths: tuple[float, ...], labels: tuple[str, ...] | None) -> Instance:
-        demand.check_size(len(products), len(lengths))
-        idle = tuple(replace(product, demand=(0.0,) * len(lengths)) for product in products)
-        return Instance(idle, lengths, initial_setup, changeovers, labels, settings.name)
 
-    # With one period for now, so that a fault in the other tables is not put down to the demand.
-    frame = with_no_demand(periods.lengths, periods.labels) if periods else with_no_demand((0.0,), None)
-    conventions = Conventions(time_unit=time_unit)
-    with tables["demand"](sources.names_in(frame)) as table:
-        found = quantities.read(table, quantities.DEMAND, Context(names, frame if periods else None))
-        if periods:
-            period_of: Mapping[str, int] = demand.in_stated_calendar(found, frame, settings.calendar)
-        else:
-            calendar = demand.in_own_calendar(found, settings.calendar, count_from_one)
-            labels = calendar.labels and tuple(map(table.name_in, calendar.labels))
-            frame, period_of = (
-                with_no_demand((settings.period_length or 0.0,) * calendar.count, labels),
-                calendar.period_of,
-            )
-            conventions = Conventions(
-                calendar.periods_were_added, calendar.label_of_number, settings.calendar.kind is not None, time_unit
-            )
-        by_product = demand.added_up(found, found.entries, period_of, names, len(frame.periods))
-        return replace(
-            frame,
-            products=tuple(replace(product, demand=by_product[product.name]) for product in products),
-            _conventions=replace(conventions, unit_of_product=found.unit_of),
-        )
+def _with_periods(plant: Instance, lengths: tuple[float, ...], labels: tuple[str, ...] | None) -> Instance:
+    """The plant over these periods, still with no demand."""
+    demand.check_size(len(plant.products), len(lengths))
+    products = tuple(replace(product, demand=(0.0,) * len(lengths)) for product in plant.products)
+    return replace(plant, products=products, period_lengths=lengths, period_labels=labels)
 
 
 def _products(table: Table, time_unit: str | None, unit_is_inferred: bool) -> tuple[list[Product], str | None]:
@@ -119,7 +131,7 @@ def _products(table: Table, time_unit: str | None, unit_is_inferred: bool) -> tu
                 raise InputError(
                     "a second product is marked as the initial setup. Mark one, or none for a cold machine."
                 )
-            products.append(Product(**values, demand=()))
+            products.append(Product(**values, demand=(0.0,)))
             if mark in _YES:
                 marked = values["name"]
     return products, marked

@@ -1,41 +1,65 @@
 """Writing an instance as tables: the sheets of a workbook, or the CSV files of a folder."""
 
-from plsp.files.disk import INSTANCE_TABLES
-from plsp.files.instance.json_text import CHANGEOVER_KEYS, PRODUCT_NUMBERS
+from typing import TypeAlias
+
+from plsp.files.instance.json_text import CHANGEOVER_KEYS, FORMAT, PRODUCT_NUMBERS
 from plsp.files.tables.calendar.numbering import period_cells
 from plsp.files.tables.cells import key
 from plsp.instance import Instance, conventions_of
 
+Rows: TypeAlias = list[list[object]]
 
-def to_tables(instance: Instance) -> dict[str, list[list[object]]]:
-    """Every table, with its header. Demand has periods down, since a sheet has far more rows than columns."""
-    data, columns = instance.to_dict(), ("name", *PRODUCT_NUMBERS, "initial_stock")
-    equal = not isinstance(data["period_length"], list)
-    data |= {"name": instance.name or None, "period_length": data["period_length"] if equal else None}
-    settings: list[list[object]] = [[name, data[name]] for name in ("format", "name", "period_length", "initial_setup")]
-    if time_unit := conventions_of(instance).time_unit:
-        settings.append(["time_unit", time_unit])
-    periods: list[list[object]] = [
-        [t, None if equal else length] for t, length in enumerate(instance.period_lengths, 1)
+
+def to_tables(instance: Instance) -> dict[str, Rows]:
+    """Every table, with its header first. A table of periods is there only if they have labels or differ in length."""
+    lengths = set(instance.period_lengths)
+    one_length = lengths.pop() if len(lengths) == 1 else None
+    tables = {"settings": _settings(instance, one_length), "products": _products(instance), "demand": _demand(instance)}
+    if instance.period_labels or one_length is None:
+        tables["periods"] = _periods(instance, with_lengths=one_length is None)
+    tables["changeovers"] = [
+        [*CHANGEOVER_KEYS],
+        *([each.from_product, each.to_product, each.time, each.cost] for each in instance.changeovers),
     ]
-    demand = zip(period_cells(instance), *(each.demand for each in instance.products), strict=True)
-    tables: dict[str, list[list[object]]] = {
-        "settings": [["setting", "value"], *settings],
-        "products": [[*columns], *([getattr(each, name) for name in columns] for each in instance.products)],
-        "demand": [["period", *(each.name for each in instance.products)], *map(list[object], demand)],
-        "changeovers": [[*CHANGEOVER_KEYS], *(list(each.values()) for each in data.get("changeovers", ()))],
-    }
-    if any(key(each.name) in ("product", "period", "") for each in instance.products):
-        # As a column's name, that would make the table a long one.
-        cells = period_cells(instance)
-        long: list[list[object]] = [
-            [cells[t], p.name, units] for p in instance.products for t, units in enumerate(p.demand)
-        ]
-        tables["demand"] = [["period", "product", "demand"], *long]
-    if instance.period_labels or not equal:
-        labels = instance.period_labels or [None] * len(periods)
-        tables["periods"] = [
-            ["period", "length", "label"],
-            *([*row, label] for row, label in zip(periods, labels, strict=True)),
-        ]
-    return {name: tables[name] for name in INSTANCE_TABLES if name in tables}
+    return tables
+
+
+def _settings(instance: Instance, one_length: float | None) -> Rows:
+    rows: Rows = [
+        ["setting", "value"],
+        ["format", FORMAT],
+        ["name", instance.name or None],
+        ["period_length", one_length],
+        ["initial_setup", instance.initial_setup],
+    ]
+    if time_unit := conventions_of(instance).time_unit:
+        rows.append(["time_unit", time_unit])
+    return rows
+
+
+def _products(instance: Instance) -> Rows:
+    columns = ("name", *PRODUCT_NUMBERS, "initial_stock")
+    return [[*columns], *([getattr(product, column) for column in columns] for product in instance.products)]
+
+
+def _demand(instance: Instance) -> Rows:
+    """Wide, with the periods down, since a sheet has far more rows than columns."""
+    periods, products = period_cells(instance), instance.products
+    if any(key(product.name) in ("product", "period", "") for product in products):
+        # As a column's name, that would be read as the header of a long table. So we write a long one.
+        rows: Rows = [["period", "product", "demand"]]
+        for product in products:
+            rows += [[period, product.name, units] for period, units in zip(periods, product.demand, strict=True)]
+        return rows
+    rows = [["period", *(product.name for product in products)]]
+    for index, period in enumerate(periods):
+        rows.append([period, *(product.demand[index] for product in products)])
+    return rows
+
+
+def _periods(instance: Instance, with_lengths: bool) -> Rows:
+    rows: Rows = [["period", "length", "label"]]
+    for period, length in enumerate(instance.period_lengths, 1):
+        label = instance.period_labels[period - 1] if instance.period_labels else None
+        rows.append([period, length if with_lengths else None, label])
+    return rows

@@ -4,7 +4,7 @@ A column is the one that --column names, or else the one with our own name for i
 ERP systems use. Any other is left out with a note, unless it may change the verdict.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
@@ -14,11 +14,8 @@ from plsp.files import notes, options
 from plsp.files.tables import dates, vocabulary
 from plsp.files.tables.cells import key
 from plsp.files.tables.names import Names
-from plsp.files.tables.numbers import is_number
+from plsp.files.tables.other_columns import OtherColumn, likely_meaning, objection
 from plsp.files.tables.table import Table
-
-_CANCELLED = {"cancelled", "canceled", "cancel", "deleted", "deletion", "rejected", "storniert", "anulowane"}
-_YES = {"yes", "y", "x", "true", "1", "ja", "tak"}
 
 
 @dataclass(frozen=True)
@@ -226,32 +223,21 @@ class Columns:
 
     def _why_it_matters(self, index: int) -> str | None:
         """The cause, and a first remedy. None for a harmless column."""
-        header, values = self.table.header[index], {cell for cell in self.table.shown(index) if cell}
+        header, name = self.table.header[index], self.table.keys[index]
+        if name in self.index_of and self.with_our_name(name):
+            return None  # The user has put another in its place.
         unknown = f"unknown column {quoted(header)}"
-        wanted = [name for name in self.kind.columns if name in self.kind.optional or name not in self.index_of]
-        if self.with_our_name(self.table.keys[index]) and self.table.keys[index] in self.index_of:
-            return None  # --column has put another in its place.
-        for name in get_close_matches(self.table.keys[index], wanted, n=1, cutoff=0.8):
-            return f"{unknown}. Did you mean {quoted(name)}? Say so with {self.option(name, header)}"
-        if not values or vocabulary.REMARK.names(header):
+        wanted = [each for each in self.kind.columns if each in self.kind.optional or each not in self.index_of]
+        if near := get_close_matches(name, wanted, n=1, cutoff=0.8):
+            return f"{unknown}. Did you mean {quoted(near[0])}? Say so with {self.option(near[0], header)}"
+        column = OtherColumn(self.kind.name, header, {cell for cell in self.table.shown(index) if cell})
+        if not column.values or vocabulary.REMARK.names(header):
             return None
         if self._is_another_finish(index):
             return f"{unknown} may be when an order is made. Say so with {self.option('period', header)}"
-        if meaning := _likely_meaning(self.kind, header, values):
-            if meaning in self.kind.columns:
-                return f"{unknown} may be the {meaning}. Say so with {self.option(meaning, header)}"
-            return f"the column {quoted(header)} may change the verdict, but {meaning}. Mend that,"
-        if vocabulary.is_about_machines(header) and len(values) > 1 and not self._numbers_order_lines(header, values):
-            return (
-                f"the column {quoted(header)} names several machines, {notes.some_quoted(sorted(values), 3)}, but an "
-                "instance has one. Keep one machine's rows,"
-            )
-        cancelled = sorted(cell for cell in values if cell.casefold() in _CANCELLED)
-        if vocabulary.words_in(header) & _CANCELLED and {cell.casefold() for cell in values} & _YES:
-            cancelled = [header]
-        if cancelled:
-            return f"the column {quoted(header)} marks rows as {quoted(cancelled[0])}, yet they count. Remove them,"
-        return None
+        if meaning := likely_meaning(column):
+            return f"{unknown} may be the {meaning}. Say so with {self.option(meaning, header)}"
+        return objection(column)
 
     def _is_another_finish(self, index: int) -> bool:
         """An order that is finished after it is due would pass, if we counted it at its due date."""
@@ -260,10 +246,6 @@ class Columns:
             return False
         says_finish = bool(vocabulary.words_in(self.table.header[index]) & vocabulary.FINISH.words)
         return says_finish and vocabulary.DUE.names(self.table.header[period]) and self.holds_dates(index)
-
-    def _numbers_order_lines(self, header: str, values: Collection[str]) -> bool:
-        """In sales orders, a "Line" of 10, 20 and 30 is no machine."""
-        return self.kind.name != "plan" and "line" in vocabulary.words_in(header) and all(map(is_number, values))
 
     def _missing(self, column: str) -> InputError:
         message = f'the column "{column}" is missing. The table needs {", ".join(self.kind.required)}.'
@@ -274,37 +256,3 @@ class Columns:
             others = notes.some_quoted((self.table.header[index] for index in self.others), 30)
             message += f" If it is among {others}, say which, as with {self.option(column, header)}"
         return self.refusal(message)
-
-
-def _likely_meaning(kind: Kind, header: str, values: Collection[str]) -> str | None:
-    """One of the kind's columns, or else why the table has no place for what the header names."""
-    words = vocabulary.words_in(header)
-    if vocabulary.STOCK.names(header) and any(map(is_number, values)):
-        for name in ("stock", "initial_stock"):
-            if name in kind.columns:
-                return name
-        return "stock at the start belongs in the table products, as initial_stock"
-    if kind.name == "plan" and (words & vocabulary.SEQUENCE_WORDS or words == {"run", "order"}):
-        return "sequence"
-    if vocabulary.is_about_setups(header):
-        is_cost = "cost" in words
-        if kind.name == "products":
-            return "setup_cost" if is_cost else "setup_time" if any(map(is_number, values)) else "initial_setup"
-        if kind.name == "plan" and not is_cost:
-            return "setup" if set(values) <= {"0", "1"} else "setup_time"
-        if kind.name == "changeovers":
-            return "cost" if is_cost else "time"
-        return "this table has no place for it"
-    if kind.name == "periods" and words & {"closed", "open", "holiday"}:
-        return "a period is closed by a length of 0"
-    if kind.name == "scenarios" and words & {"probability", "prob", "weight"} and len(values) > 1:
-        return "all scenarios weigh the same"
-    if vocabulary.parts_alternatives(header) and len(values) > 1:
-        return "a table holds one plan or one demand, and its rows would be added up"
-    if kind.name == "periods" and not vocabulary.names_period(header) and any(cell[:1].isdigit() for cell in values):
-        return None if all(map(dates.parse_any, values)) else "length"
-    if vocabulary.is_a_limit(header):
-        return "the machine has no such rule"
-    if kind.name == "products" and "demand" in words:
-        return "demand belongs in the table demand"
-    return None

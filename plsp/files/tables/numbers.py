@@ -53,7 +53,9 @@ class NumberReader:
         self._lone_point_is_decimal = lone_point_is_decimal
         self._style = options.current.get().decimal
         self._reason = option("decimal", self._style)
-        for cell in () if self._style else cells:
+        if self._style:
+            return
+        for cell in cells:
             if not cell or cell.isdecimal() or isinstance(cell, Stored):
                 continue
             if len(values := _readings(split_unit(cell)[0])) == 1:

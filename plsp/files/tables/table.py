@@ -79,7 +79,7 @@ class Table:
     def figures(self, column: int) -> list[str]:
         """A column of numbers, still as text. A merged one could be meant once or for each row, so it is refused."""
         cells = [row[column] for row in self.rows]
-        for cell in cells if self.sheet.merged else ():
+        for cell in cells:
             if isinstance(cell, Covered):
                 _readable([cell.shown])
                 raise InputError(

@@ -55,7 +55,9 @@ class _Labels:
         name, index = component.parent_component().local_name, component.index()
         if index is None:
             return str(name)
-        parts = [self._spelling.get(part, str(part)) for part in (index if isinstance(index, tuple) else (index,))]
+        if not isinstance(index, tuple):
+            index = (index,)
+        parts = [self._spelling.get(part, str(part)) for part in index]
         if component.parent_block() is self._plan_block and self._period_labels:
             parts[-1] = self._period_labels[index[-1]]
         # The pairs ("A", "B C") and ("A B", "C") are spelt alike, so the second gets a number.

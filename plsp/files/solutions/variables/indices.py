@@ -106,7 +106,8 @@ def _readings(instance: Instance, hints: Hints) -> Iterator[Reading]:
     products: list[tuple[dict[str, set[int]], int | None, dict[str, set[int]]]] = []
     if hints.first_product is None:
         products += [(style, None, own) for style, own in zip(spelling.styles(names), labels, strict=True)]
-    for first in (1, 0) if hints.first_product is None else (hints.first_product,):
+    first_products = [1, 0] if hints.first_product is None else [hints.first_product]
+    for first in first_products:
         numbers = {str(position + first): {position} for position in range(len(names))}
         products.append((numbers, first, {cell: at for style in labels for cell, at in style.items()}))
     periods: list[int | None] = [1, 0, None] if instance.period_labels else [1, 0]

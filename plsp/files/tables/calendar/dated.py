@@ -5,80 +5,19 @@ that holds it. A list of orders then gets every period from its first to its las
 lists.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import datetime, time
-from itertools import groupby
+from collections.abc import Sequence
+from datetime import time
 
 from plsp import limits
 from plsp.errors import InputError, quoted
 from plsp.files import notes
 from plsp.files.tables import dates
-from plsp.files.tables.calendar import placing, timeline
+from plsp.files.tables.calendar import timeline
+from plsp.files.tables.calendar.draft import SATURDAY, Draft, Grid
+from plsp.files.tables.calendar.draft_notes import note_dates, note_gaps
 from plsp.files.tables.calendar.listing import Calendar, Listing
 from plsp.files.tables.calendar.settings import CalendarSettings
-from plsp.files.tables.dates import DAY, Span, Unit
-
-UNIT_OF: dict[str, Unit] = {"days": "day", "weekdays": "day", "weeks": "week", "months": "month"}
-_SATURDAY = 5
-
-
-@dataclass(frozen=True)
-class _Grid:
-    """Time cut into `days`, `weekdays`, `weeks` or `months`."""
-
-    kind: str
-    first_weekday: int = 0
-
-    def period_at(self, day: datetime) -> Span:
-        """What is due at a weekend has to be made by Friday, so among weekdays that is its period."""
-        while self.kind == "weekdays" and day.weekday() >= _SATURDAY:
-            day -= DAY
-        return timeline.around(day, UNIT_OF[self.kind], self.first_weekday)
-
-    def periods_from(self, day: datetime) -> Iterator[Span]:
-        """Every period that is not over on that day."""
-        while day.year < 9999:
-            if self.kind == "weekdays" and day.weekday() >= _SATURDAY:
-                day += DAY
-            else:
-                yield (period := self.period_at(day))
-                day = period.end
-
-
-@dataclass(frozen=True)
-class _Draft:
-    """The calendar under one order of day and month. `every` period from first to last, of which `periods` are kept."""
-
-    order: str
-    span_of: dict[str, Span]
-    grid: _Grid
-    period_of: dict[str, Span]
-    every: list[Span]
-    periods: list[Span]
-
-    @property
-    def gaps(self) -> list[Span]:
-        """The periods that no cell lies in."""
-        listed = set(self.period_of.values())
-        return [period for period in self.every if period not in listed]
-
-    @property
-    def adds_periods(self) -> bool:
-        """Whether it keeps a period that no cell lies in."""
-        return len(self.periods) > len(set(self.period_of.values()))
-
-    @property
-    def numbers(self) -> dict[str, int]:
-        """Each cell's period, by number."""
-        number_of = {period: number for number, period in enumerate(self.periods, 1)}
-        return {cell: number_of[period] for cell, period in self.period_of.items()}
-
-    @property
-    def follows_the_file(self) -> bool:
-        """Whether the file lists its periods in order of time."""
-        starts = [span.start for span in self.span_of.values()]
-        return starts == sorted(starts)
+from plsp.files.tables.dates import DAY, Span
 
 
 def readings_of(cells: Sequence[str], settings: CalendarSettings) -> dict[str, dict[str, Span]]:
@@ -101,9 +40,9 @@ def calendar(listing: Listing, readings: dict[str, dict[str, Span]], settings: C
     """`readings` are those of `readings_of`."""
     draft = _likeliest(_drafts(listing, readings, settings))
     labels = _labels(draft)
-    _note_dates(draft, settings)
+    note_dates(draft, settings)
     if settings.kind is None:
-        _note_gaps(draft, labels)
+        note_gaps(draft, labels)
     listed = sorted(set(draft.numbers.values()))
     were_added = draft.adds_periods
     # Only a calendar with a period for each of the demand's dates can have been counted by those.
@@ -119,7 +58,7 @@ def for_numbers(numbered: Calendar, settings: CalendarSettings) -> Calendar:
     """Dates for periods that count from 1, where the settings give their kind and their start."""
     assert settings.kind is not None and settings.start is not None
     periods: list[Span] = []
-    for period in _Grid(settings.kind, settings.first_weekday).periods_from(settings.start.day):
+    for period in Grid(settings.kind, settings.first_weekday).periods_from(settings.start.day):
         if period.start >= settings.end.end if settings.end else len(periods) == numbered.count:
             break
         periods.append(period)
@@ -138,7 +77,7 @@ def _are_months(span_of: dict[str, Span]) -> bool:
     return has_no_gap or (all(map(dates.is_month_and_year, span_of)) and months[-1] - months[0] < 12)
 
 
-def _drafts(listing: Listing, readings: dict[str, dict[str, Span]], settings: CalendarSettings) -> list[_Draft]:
+def _drafts(listing: Listing, readings: dict[str, dict[str, Span]], settings: CalendarSettings) -> list[Draft]:
     """One for each reading that makes a calendar at all."""
     drafts, refusals = [], []
     for order, span_of in readings.items():
@@ -151,7 +90,7 @@ def _drafts(listing: Listing, readings: dict[str, dict[str, Span]], settings: Ca
     return drafts
 
 
-def _draft(listing: Listing, order: str, span_of: dict[str, Span], settings: CalendarSettings) -> _Draft:
+def _draft(listing: Listing, order: str, span_of: dict[str, Span], settings: CalendarSettings) -> Draft:
     """Put each cell in its period, leaving out those after `end`, and choose which periods to keep."""
     inside = {cell: span for cell, span in span_of.items() if not settings.is_after_end(span)}
     timely = {cell: span for cell, span in inside.items() if not settings.is_before_start(span)}
@@ -174,10 +113,10 @@ def _draft(listing: Listing, order: str, span_of: dict[str, Span], settings: Cal
         # Only the gaps are left out. The settings start and end still reach beyond what is listed.
         first, last = min(listed), max(listed)
         periods = [period for period in every if period in listed or not first < period < last]
-    return _Draft(order, span_of, grid, period_of, every, periods)
+    return Draft(order, span_of, grid, period_of, every, periods)
 
 
-def _grid(spans: list[Span], settings: CalendarSettings) -> _Grid:
+def _grid(spans: list[Span], settings: CalendarSettings) -> Grid:
     ends = [span for span in (settings.start, settings.end) if span]
     kind = settings.kind
     if kind is None or kind == "as-listed":
@@ -185,8 +124,8 @@ def _grid(spans: list[Span], settings: CalendarSettings) -> _Grid:
         kind = _kind_shown_by([*spans, *ends[:1]] if has_one_day else spans)
     for span in spans:
         if span.unit in ("week", "range"):
-            return _Grid(kind, span.start.weekday())
-    return _Grid(kind, settings.first_weekday)
+            return Grid(kind, span.start.weekday())
+    return Grid(kind, settings.first_weekday)
 
 
 def _kind_shown_by(spans: list[Span]) -> str:
@@ -196,10 +135,10 @@ def _kind_shown_by(spans: list[Span]) -> str:
         return "months"
     if units != {"day"} or unit == "week":
         return "weeks"
-    return "days" if any(span.start.weekday() >= _SATURDAY for span in spans) else "weekdays"
+    return "days" if any(span.start.weekday() >= SATURDAY for span in spans) else "weekdays"
 
 
-def _first_to_last(grid: _Grid, listed: set[Span], settings: CalendarSettings) -> list[Span]:
+def _first_to_last(grid: Grid, listed: set[Span], settings: CalendarSettings) -> list[Span]:
     if not listed and not settings.start:
         raise InputError("all of it is due after the setting end. Set a later end, or a start too.")
     first_day = settings.start.day if settings.start else min(listed).start
@@ -213,7 +152,7 @@ def _first_to_last(grid: _Grid, listed: set[Span], settings: CalendarSettings) -
     return every
 
 
-def _likeliest(drafts: list[_Draft]) -> _Draft:
+def _likeliest(drafts: list[Draft]) -> Draft:
     """Where day and month could be either way round, the reading that leaves no gap, or that the file is sorted by."""
     if all(draft.numbers == drafts[0].numbers and _labels(draft) == _labels(drafts[0]) for draft in drafts[1:]):
         return min(drafts, key=lambda draft: len(draft.gaps))
@@ -232,7 +171,7 @@ def _likeliest(drafts: list[_Draft]) -> _Draft:
     return chosen
 
 
-def _labels(draft: _Draft) -> tuple[str, ...]:
+def _labels(draft: Draft) -> tuple[str, ...]:
     """The file's own spellings where it has one for every period. Weeks that it names by a date get such a date."""
     spelling: dict[Span, str] = {}
     for cell, period in draft.period_of.items():
@@ -246,45 +185,3 @@ def _labels(draft: _Draft) -> tuple[str, ...]:
         into_week = (weekday - draft.grid.first_weekday) % 7 * DAY
         wishes.append([(period.start + into_week).date().isoformat() for period in draft.periods])
     return timeline.labels_for(draft.periods, wishes)
-
-
-def _note_dates(draft: _Draft, settings: CalendarSettings) -> None:
-    placing.note_day_counts(draft.span_of)
-    days = {cell: span for cell, span in draft.span_of.items() if span.unit == "day" and cell in draft.period_of}
-    timed = [cell for cell, span in days.items() if span.start.time() != time()]
-    if timed and settings.kind is None:
-        notes.add(
-            f"The time of day is dropped, as in {quoted(timed[0])}: a period is at least a day. "
-            "For shifts, add a table of periods."
-        )
-    if draft.grid.kind == "weeks" and not (settings.start and settings.start.unit == "day"):
-        timeline.note_sundays(days.items())
-    weekend = [cell for cell, span in days.items() if span.start.weekday() >= _SATURDAY]
-    if weekend and draft.grid.kind == "weekdays":
-        notes.add(f"What is due at a weekend counts on the Friday before: {notes.some_quoted(weekend, 5)}.")
-
-
-def _note_gaps(draft: _Draft, labels: tuple[str, ...]) -> None:
-    gaps, kept = set(draft.gaps), set(draft.periods)
-    label_of = dict(zip(draft.periods, labels, strict=True))
-    kind = {"weekdays": "working days, Monday to Friday"}.get(draft.grid.kind, draft.grid.kind)
-    if added := _runs(draft.every, gaps & kept, label_of):
-        notes.add(
-            f"Its periods are read as {kind}. Those with no order are periods with no demand: {notes.some(added)}. "
-            "To close one, give it length 0 in a table of periods. --calendar chooses other periods."
-        )
-    left_out = {gap for gap in gaps - kept if gap.unit != "day" or gap.start.weekday() < _SATURDAY}
-    if runs := _runs(draft.every, left_out, label_of):
-        notes.add(
-            f"Its periods are taken as listed, so the machine does not work in {notes.some(runs)}. "
-            f"--calendar {draft.grid.kind} makes those periods too."
-        )
-
-
-def _runs(every: list[Span], chosen: set[Span], label_of: dict[Span, str]) -> list[str]:
-    """The chosen periods by name, and a long run of them as "A to B"."""
-    runs = []
-    for is_chosen, run in groupby(every, key=chosen.__contains__):
-        names = [label_of.get(period) or timeline.name_of(period) for period in run] if is_chosen else []
-        runs += [f"{names[0]} to {names[-1]}"] if len(names) > 3 else names
-    return runs

@@ -77,7 +77,8 @@ def _with_years(labels: list[Span | None], years: list[int]) -> Iterator[list[Sp
         yield labels
         return
     # Where the cells have no year either, any will do that has all the labels: 2020 has a 29 February and a week 53.
-    for year in (years[0], years[0] - 1, years[0] + 1) if years else (2020, 2019):
+    first_years = (years[0], years[0] - 1, years[0] + 1) if years else (2020, 2019)
+    for year in first_years:
         dated: list[Span | None] = []
         previous = None
         for label in labels:

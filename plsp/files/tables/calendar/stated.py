@@ -6,7 +6,7 @@ from plsp.caller import option
 from plsp.errors import InputError, quoted
 from plsp.files import notes
 from plsp.files.tables.calendar import timeline
-from plsp.files.tables.calendar.dated import UNIT_OF
+from plsp.files.tables.calendar.draft import UNIT_OF
 from plsp.files.tables.calendar.settings import CalendarSettings
 from plsp.files.tables.calendar.timeline import Timeline
 from plsp.files.tables.dates import Span

@@ -83,8 +83,9 @@ class Entries:
 
     def periods(self, reader: PeriodReader, cells: Sequence[str] | None = None) -> dict[str, int]:
         """The period of each cell, or of those given. One that names none is refused at its place."""
+        wanted = self.place_of if cells is None else cells
         found = {}
-        for cell in self.place_of if cells is None else cells:
+        for cell in wanted:
             try:
                 found[cell] = reader.read(cell)
             except InputError as error:
