@@ -8,20 +8,25 @@ from shlex import quote
 is_command_line: ContextVar[bool] = ContextVar("the caller is the command line", default=False)
 
 _FLAG_OF = {"variables": "--var", "columns": "--column"}
-_ARGUMENTS_OF_READING = ("decimal", "dates", "encoding", "calendar", "columns", "ignore")
+# Arguments that the function which the user called may not have itself, such as `validate` when it is given a path.
+_FUNCTION_OF = {
+    **dict.fromkeys(("decimal", "dates", "encoding", "calendar", "columns", "ignore"), "plsp.reading"),
+    **dict.fromkeys(("first_period", "first_product", "index_order", "normalised", "sheet"), "plsp.read_plan"),
+}
 
 
 def option(argument: str, value: str | int | list[str] | Mapping[str, str] | None = None) -> str:
     """An option, with a value if one is given, ready to paste.
 
-    `option("first_period", 0)` is `first_period=0` for a program, and `--first-period 0` for the command.
+    `option("workers", 1)` is `workers=1` for a program, and `--workers 1` for the command.
     """
     if is_command_line.get():
         return _as_flag(argument, value)
+    function = _FUNCTION_OF.get(argument)
     if value is None:
-        return f"the argument {argument}"
+        return f"the argument {argument} of {function}" if function else f"the argument {argument}"
     text = f"{argument}={_as_python(value)}"
-    return f"plsp.reading({text})" if argument in _ARGUMENTS_OF_READING else text
+    return f"{function}({text})" if function else text
 
 
 def _as_flag(argument: str, value: str | int | list[str] | Mapping[str, str] | None) -> str:

@@ -211,7 +211,11 @@ def as_instance_and_plans(
     found = []
     for source in sources_of_plans:
         plan = read_plan(source, instance, **how_to_read) if isinstance(source, str | os.PathLike) else source
-        limits.of_type(plan, Plan, "the plan")
+        if not isinstance(plan, Plan):
+            raise InputError(
+                f"the plan must be a Plan or a path, not of type {type(plan).__name__}. "
+                "plsp.read_plan makes one of a DataFrame, a dict or a solved model."
+            )
         found.append(plan)
     return instance, found
 

@@ -57,8 +57,8 @@ def _least_that_passes(report: Report, slips: list[_Slip], judge: Callable[[floa
     real_errors = _errors(report) - {_identity(slip.finding) for slip in slips}
     enough = 0.0
     for _ in range(_MOST_TRIES):
-        # A little more than is needed, or floating-point error could tip it.
-        enough = _rounded_up(1.001 * max(enough, *(slip.needed for slip in slips)))
+        # Just what is needed may fail by floating-point error. Each further try then goes at least one step up.
+        enough = _rounded_up(max(1.001 * enough, *(slip.needed * (1 - 1e-9) for slip in slips)))
         try:
             trial = judge(enough)
         except InputError:

@@ -76,7 +76,7 @@ def _losses(instance: plsp.Instance, plan: plsp.Plan | None, suffix: str) -> lis
     if conventions.periods_were_added and conventions.label_of_number and suffix != ".csv":
         notes.append(
             "The target states every period, so in a plan for it a number counts the added ones too. "
-            "Convert a plan that has numbers with --plan, which gives it labels."
+            "Any other plan that has numbers gets labels if it is converted with --plan."
         )
     if plan is not None and rounding.most_doubtful(instance, plan, Tolerance.of(instance).quantity):
         notes.append(

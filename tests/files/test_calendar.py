@@ -119,6 +119,14 @@ def test_plain_periods_need_no_note(tmp_path, demand, expected):
     assert (found.products[0].demand, found.notes) == (expected, ())
 
 
+@pytest.mark.parametrize(
+    "rows", ["1,A,5 / 2,A,5 / 52,B,5 / 1,B,5", "2,A,5 / 20,A,5 / 52,A,5 / 1,B,5 / 20,B,5", "2,A,5 / 52,A,5 / 1,B,5"]
+)
+def test_one_products_52_before_anothers_1_is_no_new_year(tmp_path, rows):
+    found = read(tmp_path, f"{LONG} / {rows}")
+    assert (len(found.periods), found.period_labels, found.products[1].demand[0]) == (52, None, 5)
+
+
 DATES = orders("2027-01-06", "2027-01-08", "2027-01-19")
 
 
@@ -162,6 +170,11 @@ def test_the_option_overrides_the_setting_in_every_command(command):
 def test_demand_at_a_weekend_is_due_by_friday_among_weekdays(tmp_path):
     found = read(tmp_path, orders("2027-01-10", "2027-01-11"), "calendar,weekdays")
     assert found.period_labels == ("2027-01-08", "2027-01-11") and "Friday before" in said(found)
+
+
+def test_the_note_on_sundays_is_given_once(command):
+    folder = shop(".", wide("2027-03-07", "2027-03-14"), plan=f"{PLAN} / 2027-03-03,A,3")
+    assert command("validate", folder).err.count("is a Sunday") == 1
 
 
 def test_a_reading_of_the_dates_that_makes_no_calendar_gives_way(tmp_path):

@@ -187,6 +187,8 @@ class TestOrders:
             "period,product,quantity,Finish date / 1,A,1,2027-01-04 / 1,B,1,2027-01-05 / 1,A,1,2027-01-06",
             "Item,Finish date,Finish time,Qty / A,2027-01-04,08:00,1 / A,2027-01-04,15:00,1 / B,2027-01-04,9:30,1",
             "Item,Date,Time,Qty / A,2027-01-04,6:00 AM,1 / A,2027-01-04,2:00 PM,1 / B,2027-01-04,10:00 AM,1",
+            "period,product,quantity,Day / 2027-W01,A,1,Wed / 2027-W01,B,1,Tue / 2027-W01,A,1,Mon",
+            "period,product,quantity,Shift / 1,A,1,1 / 1,B,1,2 / 1,A,1,3",
             "Item,Date,Shift,Qty / A,2027-01-04,1,1 / A,2027-01-04,3,1 / B,2027-01-04,2,1",
             "product,2027-01-04,2027-01-05,2027-01-06 / A,1,,1 / B,,1,",
         ],
@@ -214,6 +216,8 @@ class TestOrders:
         ("text", "expected"),
         [
             ("Start date,Due date,Item,Qty / 2027-01-11,2027-01-08,A,5", 'line 2: the order starts on "2027-01-11"'),
+            (f"{PLAN},Finish date / 2027-W01,A,5,2027-01-13", "line 2: .* lies after its period"),
+            (f"{PLAN},Finish date / 2027-W02,A,5,2027-02-13", "line 2: .* lies after its period"),
             ("Machine finish,Due date,Item,Qty / 2027-01-11,2027-01-08,A,5", "may be when an order is made"),
         ],
     )

@@ -94,8 +94,8 @@ def advised(report):
 def test_the_tolerance_advised_passes_little_more_than_the_fault():
     plant = instance(product("A", [76e6], unit_time=1e-7))
     report = validate(plant, Plan([Row(1, "A", 76e6 - 6)]))
-    assert advised(report) == {8e-8} and "1e-05 but at most half a unit, forgives 0.5" in report.findings[0].advice
-    assert [validate(plant, Plan([Row(1, "A", 76e6 - short)]), tolerance=8e-8).valid for short in (6, 7)] == [
+    assert advised(report) == {7.9e-8} and "1e-05 but at most half a unit, forgives 0.5" in report.findings[0].advice
+    assert [validate(plant, Plan([Row(1, "A", 76e6 - short)]), tolerance=7.9e-8).valid for short in (6, 7)] == [
         True,
         False,
     ]

@@ -142,8 +142,8 @@ class TestTolerance:
 
     def test_rounding_is_named_with_a_tolerance_that_works(self):
         inst = instance(*idle("A", 1))
-        assert "--tolerance 2.6e-04" in judge(inst, f"{PLAIN} 1,A,10.0025").findings[0].advice
-        assert judge(inst, f"{PLAIN} 1,A,10.0025", tolerance=2.6e-4).valid
+        assert "--tolerance 2.5e-04" in judge(inst, f"{PLAIN} 1,A,10.0025").findings[0].advice
+        assert judge(inst, f"{PLAIN} 1,A,10.0025", tolerance=2.5e-4).valid
         assert "--tolerance" not in judge(inst, f"{PLAIN} 1,A,11").findings[0].advice
 
     def test_giving_a_tolerance_lifts_the_half_unit_cap(self):

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from plsp.errors import InputError, quoted
 from plsp.files import notes
 from plsp.files.plan import orders
-from plsp.files.plan.order_times import When, times_of
+from plsp.files.plan.order_times import When, check_finishes, times_of
 from plsp.files.plan.orders import Order
 from plsp.files.tables import quantities
 from plsp.files.tables.calendar.matching import PeriodReader
@@ -29,6 +29,7 @@ def parse(table: Table, instance: Instance, tolerance: Tolerance) -> Plan:
     rows = [Row(period_of[each.period], each.product, each.quantity, **each.stated) for each in found.entries]
     indices: Sequence[int] = range(len(rows))
     unnumbered = [(row.period, row.product) for row in rows if row.sequence is None]
+    check_finishes(found, period_of, instance)
     times = times_of(found, reader)
     if len(set(unnumbered)) < len(unnumbered):
         lots = orders.lots_of(_orders(found, rows, times, instance, tolerance), instance, tolerance)

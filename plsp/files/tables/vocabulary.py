@@ -51,6 +51,7 @@ BUCKET = Term(
 )
 WEEK = Term(_set("week wk cw kw woche tydzień"), BUCKET.qualifiers | _set("due delivery finish"))
 MONTH = Term(_set("month monat miesiąc"), WEEK.qualifiers)
+WEEKDAY = Term(_set("day weekday wochentag"), _set("of week"))
 YEAR = Term(_set("year jahr rok"), _set("calendar cal iso planning plan due delivery"))
 CLOCK = Term(_set("time hour uhrzeit shift schicht zmiana"), _set("of day no nr number"))
 DUE = Term(

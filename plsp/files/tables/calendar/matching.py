@@ -48,7 +48,7 @@ class PeriodReader:
         unread = distinct - self._periods.keys()
         if self._labels and any(dates.parse_any(cell) or dates.week_in_figures(cell) for cell in unread):
             # The cells that are labels take part, as they may settle whether the day or the month comes first.
-            self._placement = placing.place(unread | by_label.keys(), self._labels)
+            self._placement = placing.place(unread | by_label.keys(), self._labels, instance.notes)
         if self._placement:
             self._periods = self._placement.period_of | self._periods
 
@@ -70,6 +70,14 @@ class PeriodReader:
         """When in its period a cell lies, if it is a date."""
         span = self.span(cell)
         return span.start if span and span.unit == "day" else None
+
+    def is_after(self, cell: str, period: int) -> bool:
+        """Whether a date lies after the end of a period."""
+        if self.knows(cell):
+            return self.read(cell) > period
+        span = self.span(cell)
+        stretch = self._placement.timeline.stretches[period - 1] if self._placement else None
+        return span is not None and span.has_year and stretch is not None and span.start >= stretch.end
 
     def _by_number_or_label(self, numbers: dict[str, int], by_label: dict[str, int]) -> dict[str, int]:
         """The periods of the cells that are numbers or labels. A number is a position, unless demand says otherwise."""
@@ -151,7 +159,12 @@ class PeriodReader:
         # "Jan 44" could be a month, but is likelier a slip.
         if (span := self.span(cell)) and span.has_year and not re.fullmatch(r"\D+ \d\d", cell):
             return InputError(f"no period has the label {quoted(cell)}{self._why_in_no_period(span)}")
-        if self._numbers_are_labels or (self._labels and period_number(cell, self._reader) is None):
+        if self._numbers_are_labels:
+            return InputError(
+                f"no period has the label {quoted(cell)}: the periods are {notes.some(self._labels)}. "
+                "Add it to the instance, with no demand if it has none."
+            )
+        if self._labels and period_number(cell, self._reader) is None:
             return InputError(f"no period has the label {quoted(cell)}. {suggestion(cell, self._labels)}")
         if period_number(cell, self._reader) is not None and listed:
             return InputError(

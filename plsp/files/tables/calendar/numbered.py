@@ -29,7 +29,7 @@ def calendar(listing: Listing, numbers: dict[str, int], settings: CalendarSettin
     if labels is not None:
         if settings.kind is None:
             notes.add(
-                f"Its numbers are labels, in the order of the file, and make {count(len(labels), 'period')}: "
+                f"Its numbers are read as labels, and make {count(len(labels), 'period')}: "
                 f"{notes.some(map(str, labels))}. For other periods, add a table of periods."
             )
         position = {number: period for period, number in enumerate(labels, 1)}
@@ -52,23 +52,34 @@ def _go_on_from_one(numbers: list[int], after: Collection[int]) -> bool:
 
 def _as_labels(listing: Listing, numbers: dict[str, int], in_file: list[int]) -> list[int] | None:
     """The numbers in order of time, if they are labels. None if they are period numbers."""
-    if _go_on_from_one(in_file, after=_LAST_WEEKS):
-        return in_file
     if listing.is_wide:
         return in_file if _are_labels_across(in_file) else None
-    # A list that is sorted by product mixes the two years, but each product's rows still pass from one to the next.
-    by_time = sorted(in_file, key=lambda number: (number <= HALF_A_YEAR, number))
-    if not _go_on_from_one(by_time, after=_LAST_WEEKS) or by_time[0] - by_time[-1] < HALF_A_YEAR:
-        return None
+    # A list that is sorted by product may mix the two years, so the weeks of a year's first half are tried last too.
+    old_year_first = sorted(in_file, key=lambda number: (number <= HALF_A_YEAR, number))
     weeks_by_product = [[numbers[cell] for cell in cells] for cells in listing.orders_by_product]
+    for by_time in (in_file, old_year_first):
+        if _go_on_from_one(by_time, after=_LAST_WEEKS) and _rows_bear_out(by_time, weeks_by_product):
+            return by_time
+    return None
+
+
+def _rows_bear_out(by_time: list[int], weeks_by_product: list[list[int]]) -> bool:
+    """Whether a list's weeks run in this order over the new year.
+
+    In periods 1 to 52, sorted by product, one product's 52 is also followed by the next one's 1. So the list has to
+    begin in the old year, and every product's rows have to keep to the order. And either one product passes the new
+    year itself, or the weeks lie too close around it to be periods of one year.
+    """
+    begins_in_old_year = weeks_by_product[0][0] >= by_time[0]
     are_in_order = all(weeks == sorted(weeks, key=by_time.index) for weeks in weeks_by_product)
     one_passes_new_year = any(weeks[0] > weeks[-1] for weeks in weeks_by_product)
-    return by_time if are_in_order and one_passes_new_year else None
+    lie_close = by_time[0] - by_time[-1] >= HALF_A_YEAR
+    return begins_in_old_year and are_in_order and (one_passes_new_year or lie_close)
 
 
 def _are_labels_across(in_file: list[int]) -> bool:
     """Whether a wide table's numbers are labels: weeks 10, 11 and 12, months 11, 12 and 1, or days 30, 31 and 1."""
-    if min(in_file) > 1 or _go_on_from_one(in_file, after=[12]):
+    if min(in_file) > 1 or _go_on_from_one(in_file, after=(12, *_LAST_WEEKS)):
         return True
     # If every number from 1 up is there, they are period numbers in a muddle.
     skips_numbers = len(in_file) < max(in_file)

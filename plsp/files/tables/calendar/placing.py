@@ -32,8 +32,10 @@ class Placement(NamedTuple):
         return len(self.period_of), all(map(self.repeats_label, self.period_of)), len(self.span_of)
 
 
-def place(cells: Collection[str], labels: Sequence[str]) -> Placement | None:
+def place(cells: Collection[str], labels: Sequence[str], known: Sequence[str]) -> Placement | None:
     """The reading that fits. None if the labels or the cells hold no date.
+
+    `known` are the instance's notes, which are not given again.
 
     Raises:
         InputError: Where two readings fit equally well, and differ.
@@ -49,7 +51,7 @@ def place(cells: Collection[str], labels: Sequence[str]) -> Placement | None:
         if other.merit()[:2] == best.merit()[:2]:
             raise dates.two_ways(cell)
         notes.add(f"Dates such as {quoted(cell)} are read so that they are the periods' labels. --dates settles that.")
-    _note_guesses(best, labels)
+    _note_guesses(best, labels, known)
     return best
 
 
@@ -107,7 +109,7 @@ def _placement(span_of: dict[str, Span], periods: Timeline) -> Placement:
     return Placement(dated, period_of, periods)
 
 
-def _note_guesses(placement: Placement, labels: Sequence[str]) -> None:
+def _note_guesses(placement: Placement, labels: Sequence[str], known: Sequence[str]) -> None:
     note_day_counts({cell: placement.span_of[cell] for cell in placement.period_of})
     for cell, period in placement.period_of.items():
         label, stretch = placement.timeline.labels[period - 1], placement.timeline.stretches[period - 1]
@@ -117,7 +119,7 @@ def _note_guesses(placement: Placement, labels: Sequence[str]) -> None:
                 f"The periods' dates stand for {stretch.unit}s, so {quoted(cell)} is in period {period} ({text})."
             )
             if stretch.unit == "week":
-                timeline.note_sundays([(text, label)])
+                timeline.note_sundays([(text, label)], known)
             return
 
 

@@ -15,6 +15,7 @@ from plsp.files.tables import dates
 from plsp.files.tables.dates import DAY, WEEK, Span, Unit
 
 _SUNDAY = 6
+_ADVICE_ON_SUNDAYS = "If your weeks begin on Sundays, give the first as start in the instance's settings."
 
 
 class Timeline:
@@ -132,14 +133,19 @@ def start_to_hold(span: Span, first: Span) -> str:
     return name_of(span)
 
 
-def note_sundays(labels: Collection[tuple[str, Span]]) -> None:
-    """For dates that stand for ISO weeks: where weeks begin on a Sunday, that is six days off."""
+def note_sundays(labels: Collection[tuple[str, Span]], known: Sequence[str] = ()) -> None:
+    """For dates that stand for ISO weeks: where weeks begin on a Sunday, that is six days off.
+
+    If the `known` notes say so already, it is not said again.
+    """
+    if any(note.endswith(_ADVICE_ON_SUNDAYS) for note in known):
+        return
     for text, span in labels:
         if span.unit == "day" and span.start.weekday() == _SUNDAY:
             week = _as_range(around(span.day, "week")).replace("/", " to ")
             notes.add(
                 f"{quoted(text)} is a Sunday, and stands for the ISO week that ends with it, {week}. "
-                "If your weeks begin on Sundays, give the first as start in the instance's settings."
+                + _ADVICE_ON_SUNDAYS
             )
             return
 
