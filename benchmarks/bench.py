@@ -1,4 +1,4 @@
-"""Measure each job beside a peer or a floor, and print the table of docs/benchmarks.md."""
+"""Measure each job beside a peer or a floor, and print the table of docs/benchmarks.md with our targets."""
 
 import argparse
 import platform

@@ -45,7 +45,7 @@ def _pigments(csplib: Path) -> Iterator[Row]:
         seconds.append(solution.seconds)
     if paths:
         measured = f"{proved} of {len(paths)} proved, each within {max(seconds):.1f} s"
-        yield Row("The same, the sound pigment files", "their published optima", measured)
+        yield Row(f"The same, {len(paths)} pigment files", "their published optima", measured)
 
 
 def _published(path: Path) -> list[float]:
