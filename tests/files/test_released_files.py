@@ -43,3 +43,10 @@ def test_an_experiments_rows_still_belong_to_their_cases():
     rows = results.read(RELEASED / "experiment.csv")
     assert [row.instance_id for row in rows] == [results.instance_id(case.instance) for case in cases]
     assert [(row.cost, row.valid) for row in rows] == [(3867.483687691, True), (4167.564776049, True)]
+
+
+def test_lists_of_orders_open_with_their_calendar():
+    product = plsp.Product("104711", 2, 90, 300, 0.5, (0, 120, 0))
+    weeks = plsp.Instance((product,), (2400,) * 3, period_labels=("2027-W01", "2027-W02", "2027-W03"))
+    assert plsp.read_instance(RELEASED / "orders") == weeks
+    assert plsp.read_plan(RELEASED / "orders", weeks).rows == (plsp.Row(1, "104711", 120),)
