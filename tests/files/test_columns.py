@@ -240,6 +240,7 @@ class TestCells:
     def test_leading_zeros_may_differ_where_only_one_name_fits(self, tmp_path):
         plant = instance(product("0007", [0]), product("08", [0]), product("008", [0]), product("9", [0]), start=None)
         assert lots(plan_for(tmp_path, plant, "period,7,0009 / 1,5,6")) == [(1, "0007", 5), (1, "9", 6)]
+        assert lots(plan_for(tmp_path, plant, f"{PLAN} / 1,7.0,5")) == [(1, "0007", 5)]
         with pytest.raises(InputError, match='no product "8"'):
             plan_for(tmp_path, plant, f"{PLAN} / 1,8,5")
 
@@ -298,6 +299,7 @@ class TestLayout:
             ("product,1,2,Total / A,1,2,3 / Total,1,2,3", None),
             (f"{PLAN} / 1,A,1 / 2,A,2 / ,,3", None),
             (f"{PLAN} / 1,A,1 / 2,A,2 / ,A Total,3 / Grand Total,,3", None),
+            ("Order,Item,Week,Qty / P1,A,1,1 / P2,A,2,2 / Total,209422,,3", "Left out"),
             ("product,1,2,Total / A,1,2,4", "line 2 states 4, but adds up to 3"),
             ("product,1,2 / A,1,2 / (blank),, / Total,1,7", 'under "2" it is 7, but the rows add up to 2'),
             ("product,1,2 / A,1,2 / Total,1,2 / Printed on Monday / Approved,yes,", "Printed on Monday"),

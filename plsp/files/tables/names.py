@@ -29,7 +29,9 @@ class Names:
         """Like `get`, but leading zeros may differ too: ERP systems pad a material's number, and Excel strips it."""
         if name := self.get(cell):
             return name
-        return self._unpadded.get(_unpadded(cell)) if cell.isdecimal() else None
+        # pandas writes 104711 as 104711.0 where its column has a blank.
+        digits = cell.removesuffix(".0")
+        return self._unpadded.get(_unpadded(digits)) if digits.isdecimal() else None
 
 
 def _by_unique_spelling(names: list[str], spell: Callable[[str], str]) -> dict[str, str]:

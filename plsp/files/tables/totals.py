@@ -33,7 +33,9 @@ def data_rows(table: Table, naming: Sequence[int], figures: Sequence[int], known
         if all(names) and total_words.isdisjoint(names):
             is_total = False
         elif any(names):
-            is_total = _is_marked_as_total(names, total_words)
+            # A total that opens with its name may have summed the products' numbers too.
+            opens_as_total = not all(names) and _says_total(cells[0], known) and not any(map(known.product, names))
+            is_total = opens_as_total or _is_marked_as_total(names, total_words)
         elif not any(cells[column] for column in figures):
             continue
         else:

@@ -138,7 +138,8 @@ class CellReader:
         if name := self._names.get(cell):
             return name
         if name := self._names.product(cell):
-            self._note_once("zeros", f"Leading zeros are passed over: {quoted(cell)} is the product {quoted(name)}.")
+            zeros = "A decimal 0 is" if cell.endswith(".0") else "Leading zeros are"
+            self._note_once("zeros", f"{zeros} passed over: {quoted(cell)} is the product {quoted(name)}.")
             return name
         raise InputError(f"the instance has no product {quoted(cell)}. {suggestion(cell, self._context.products)}")
 
