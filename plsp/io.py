@@ -242,12 +242,15 @@ def _from_tables(tables: Mapping[str, Opener], plan_paths: Sequence[FilePath], s
     numbers = list(conventions.label_of_number)
     if conventions.periods_were_added or not numbers or numbers != sorted(numbers):
         return instance
-    if options.current.get().calendar or conventions.numbers_may_count_all:
+    if not plan_paths or options.current.get().calendar or conventions.numbers_may_count_all:
+        return instance
+    try:
+        numbered = from_tables.read(tables, count_from_one=True)
+    except InputError:
         return instance
     for path in plan_paths:
         # Whatever is wrong with a plan is said when it is read for its own sake.
         with suppress(InputError):
-            numbered = from_tables.read(tables, count_from_one=True)
             if any(row.period < numbers[0] for row in read_plan(path, numbered, sheet=sheet).rows):
                 note = f"The plan names a period below {numbers[0]}, so the demand's numbers count periods from 1."
                 return replace(numbered, notes=(*numbered.notes, note))

@@ -10,6 +10,8 @@ MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_PRODUCTS = 10_000
 MAX_PERIODS = 1_000_000
 MAX_ROWS = 2_000_000
+# One for each product and period, in all scenarios together.
+MAX_DEMANDS = 50_000_000
 MAX_TEXT = 500
 # From here on a float no longer tells whole units apart reliably, and solvers drop such coefficients.
 MAX_NUMBER = 1e15

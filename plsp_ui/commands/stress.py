@@ -107,7 +107,7 @@ def stress(
     if as_json:
         output.print_json(result.to_dict())
     elif result.valid:
-        risk.show(instance, replace(result, notes=tuple(unprinted)), min_fill_rate)
+        risk.show(instance, replace(result, notes=tuple(unprinted)))
     else:
         output.show_notes(unprinted)
         for name, report in result.reports.items():
@@ -117,7 +117,7 @@ def stress(
     if html_file is not None:
         from plsp_ui.pages.stress import page
 
-        html.write(html_file, page(_without_folders(result), [instance_file], min_fill_rate))
+        html.write(html_file, page(_without_folders(result), [instance_file]))
     return 0 if result.passed else 1
 
 

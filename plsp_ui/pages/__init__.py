@@ -10,7 +10,7 @@ def page_of(result: Report | StressResult | CheckResult) -> Page:
     from plsp_ui.pages import check, replay, stress
 
     if isinstance(result, StressResult):
-        return stress.page(result, least_fill_rate=result.min_fill_rate)
+        return stress.page(result)
     if isinstance(result, CheckResult):
         return check.page(result)
     return replay.page(result)

@@ -16,7 +16,7 @@ from scenarios.stress.result import details_of
 from validator.findings import evidence_of
 
 
-def page(result: StressResult, sources: Sequence[Path] = (), least_fill_rate: float | None = None) -> Page:
+def page(result: StressResult, sources: Sequence[Path] = ()) -> Page:
     """Each plan in a column of its own. Where one is invalid, its replay instead."""
     instance = evidence_of(next(iter(result.reports.values()))).instance
     title = replay.title("Stress test", instance, *sources)
@@ -41,7 +41,7 @@ def page(result: StressResult, sources: Sequence[Path] = (), least_fill_rate: fl
                 "name": plan.name,
                 "figures": risk.figures(plan, result),
                 "differences": risk.differences(plan),
-                "gate": None if least_fill_rate is None else risk.gate(plan, least_fill_rate),
+                "gate": None if result.min_fill_rate is None else risk.gate(plan, result.min_fill_rate),
                 "spots": [(risk.weak_spot(instance, spot), spot.cause) for spot in plan.weak_spots],
                 "products": risk.product_table(plan, result),
                 "heat": heat,

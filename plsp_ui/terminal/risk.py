@@ -9,7 +9,7 @@ from scenarios import StressResult
 from scenarios.stress.result import Estimate, PlanRisk, WeakSpot, details_of
 
 
-def show(instance: Instance, result: StressResult, least_fill_rate: float | None) -> None:
+def show(instance: Instance, result: StressResult) -> None:
     """Each plan's figures, and how each differs from the first."""
     output.say(conditions(result))
     output.say(("Brackets hold 95% intervals.", "dim"))
@@ -23,10 +23,10 @@ def show(instance: Instance, result: StressResult, least_fill_rate: float | None
             output.say()
             output.say((f"{plan.name} less {result.plans[0].name}, on the same draws", "bold"))
             output.table(differences(plan))
-    if least_fill_rate is not None:
+    if result.min_fill_rate is not None:
         output.say()
         for plan in result.plans:
-            word, rest = gate(plan, least_fill_rate)
+            word, rest = gate(plan, result.min_fill_rate)
             output.say((word, "bold green" if word == "Passed" else "bold red"), rest)
 
 

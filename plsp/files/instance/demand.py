@@ -60,7 +60,7 @@ def added_up(
 
 def check_size(products: int, periods: int) -> None:
     """Refuse a calendar that a few dates have made too long to hold."""
-    limits.at_most(products * periods, 25 * limits.MAX_ROWS, "pairs of product and period")
+    limits.at_most(products * periods, limits.MAX_DEMANDS, "pairs of product and period")
 
 
 def parse_alone(table: Table) -> Demand:

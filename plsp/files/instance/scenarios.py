@@ -24,5 +24,5 @@ def parse(table: Table, instance: Instance) -> list[list[tuple[float, ...]]]:
     if not entries_of:
         raise InputError("there are no scenarios. Add a row for each demand.")
     products, periods = [product.name for product in instance.products], len(instance.periods)
-    limits.at_most(len(entries_of) * len(products) * periods, 25 * limits.MAX_ROWS, "demands in all")
+    limits.at_most(len(entries_of) * len(products) * periods, limits.MAX_DEMANDS, "demands in all")
     return [list(demand.added_up(found, own, period_of, products, periods).values()) for own in entries_of.values()]

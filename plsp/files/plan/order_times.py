@@ -16,7 +16,6 @@ from plsp.instance import Instance
 When: TypeAlias = tuple[datetime, ...]
 
 _ANY_DAY = "2000-01-01"
-_WEEKDAYS = {"mon": 1, "tue": 2, "wed": 3, "thu": 4, "fri": 5, "sat": 6, "sun": 7}
 
 
 def times_of(found: Entries, reader: PeriodReader) -> list[When]:
@@ -29,9 +28,10 @@ def times_of(found: Entries, reader: PeriodReader) -> list[When]:
         terms = (vocabulary.FINISH, vocabulary.DUE, vocabulary.BUCKET, vocabulary.START)
         finishes = next(filter(any, (_dates_under(found, term) for term in terms)), finishes)
     clocks = [_times_under(found, vocabulary.START), _times_under(found, vocabulary.CLOCK)]
+    finish_times = _times_under(found, vocabulary.FINISH)
     if not any(finishes):
-        finishes = _days_with_no_date(found, has_clock=any(clocks) or bool(_times_under(found, vocabulary.FINISH)))
-    finer = [_times_under(found, vocabulary.FINISH), _dates_under(found, vocabulary.START), *clocks]
+        finishes = _days_with_no_date(found, has_clock=any(clocks) or bool(finish_times))
+    finer = [finish_times, _dates_under(found, vocabulary.START), *clocks]
     complete = [[time for time in times if time] for times in finer if times and all(times)]
     return [(finish, *(times[row] for times in complete)) if finish else () for row, finish in enumerate(finishes)]
 
@@ -59,8 +59,8 @@ def check_finishes(found: Entries, period_of: dict[str, int], instance: Instance
 def _days_with_no_date(found: Entries, has_clock: bool) -> list[datetime | None]:
     """Stand-in dates, where a weekday or a time of day sorts the orders of a period."""
     for cells in _columns_under(found, vocabulary.WEEKDAY):
-        days = [int(cell) if re.fullmatch("[1-7]", cell) else _WEEKDAYS.get(cell[:3].casefold()) for cell in cells]
-        if all(days):
+        days = [int(cell) - 1 if re.fullmatch("[1-7]", cell) else dates.weekday_of(cell) for cell in cells]
+        if None not in days:
             return [datetime.fromisoformat(_ANY_DAY) + timedelta(days=day or 0) for day in days]
     spans = [dates.parse_any(cell) for cell in found.place_of]
     # Within a week, a time of day alone says nothing.

@@ -55,7 +55,7 @@ def lots_of(orders: Sequence[Order], instance: Instance, tolerance: Tolerance) -
     for order in orders:
         if order.row.sequence is not None:
             lots.append(order)
-        elif order.row.period not in mixed or order.position not in placed:
+        elif order.position not in placed:
             same_lot[order.row.period, order.row.product].append(order)
     lots += map(_added_up, same_lot.values())
 

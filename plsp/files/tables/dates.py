@@ -15,6 +15,9 @@ from plsp.files.tables.sheet import DAY_ZERO
 Unit: TypeAlias = Literal["day", "week", "month", "range"]
 
 DAY, WEEK = timedelta(days=1), timedelta(days=7)
+# In the order in which `datetime.weekday` counts them, from 0.
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+SATURDAY, SUNDAY = 5, 6
 # A third way to read a date, beside day-first and month-first: "Jan-27" as January 2027.
 MONTH_YEAR = "month-year"
 # A fourth, which only cells above 12 call for: 12.2027 and 13.2027 as weeks.
@@ -148,9 +151,22 @@ def is_month_name(word: str) -> bool:
     return word.casefold() in _IN_ENGLISH
 
 
+def weekday_of(cell: str) -> int | None:
+    """The weekday whose first three letters begin a cell, if any. Monday is 0."""
+    for number, name in enumerate(WEEKDAYS):
+        if cell[:3].casefold() == name[:3].casefold():
+            return number
+    return None
+
+
 def is_day_count(cell: str) -> bool:
     """Whether a cell could be a spreadsheet's date, shown without its date format."""
     return bool(_DAY_COUNT.fullmatch(cell))
+
+
+def from_day_count(cell: str, day_zero: datetime) -> datetime:
+    """The moment that a spreadsheet's count of days stands for, to the minute."""
+    return day_zero + timedelta(minutes=round(float(cell) * 24 * 60))
 
 
 def is_month_and_year(cell: str) -> bool:
@@ -174,7 +190,7 @@ def _in_figures(cell: str, order: str) -> Span | None:
             day_number, month_number = month_number, day_number
         return _at(_year(match[4]), month_number, day_number, *match.groups()[4:])
     if is_day_count(cell):
-        return day(DAY_ZERO + timedelta(minutes=round(float(cell) * 24 * 60)))
+        return day(from_day_count(cell, DAY_ZERO))
     return None
 
 

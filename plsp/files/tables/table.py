@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from datetime import timedelta
 from functools import cached_property
 
 from plsp.errors import InputError, quoted
 from plsp.files.tables.cells import Covered, Stored, Unreadable, from_text, key
+from plsp.files.tables.dates import from_day_count
 from plsp.files.tables.names import Names
 from plsp.files.tables.numbers import NumberReader
 from plsp.files.tables.sheet import DAY_ZERO, Sheet
@@ -72,7 +72,7 @@ class Table:
     def period_in(self, cell: str) -> str:
         """A cell that names a period. A count of days from 1904 becomes a date, as only this table can tell it."""
         if self.sheet.day_zero != DAY_ZERO and isinstance(cell, Stored) and 30_000 <= float(cell) < 80_000:
-            moment = self.sheet.day_zero + timedelta(minutes=round(float(cell) * 24 * 60))
+            moment = from_day_count(cell, self.sheet.day_zero)
             return moment.isoformat(" ", "minutes").removesuffix(" 00:00")
         return cell
 

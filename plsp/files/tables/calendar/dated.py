@@ -13,11 +13,11 @@ from plsp.errors import InputError, quoted
 from plsp.files import notes
 from plsp.files.tables import dates
 from plsp.files.tables.calendar import timeline
-from plsp.files.tables.calendar.draft import SATURDAY, Draft, Grid
+from plsp.files.tables.calendar.draft import Draft, Grid
 from plsp.files.tables.calendar.draft_notes import note_dates, note_gaps
 from plsp.files.tables.calendar.listing import Calendar, Listing
 from plsp.files.tables.calendar.settings import CalendarSettings
-from plsp.files.tables.dates import DAY, Span
+from plsp.files.tables.dates import DAY, SATURDAY, Span
 
 
 def readings_of(cells: Sequence[str], settings: CalendarSettings) -> dict[str, dict[str, Span]]:

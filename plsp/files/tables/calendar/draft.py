@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from plsp.files.tables.calendar import timeline
-from plsp.files.tables.dates import DAY, Span, Unit
+from plsp.files.tables.dates import DAY, SATURDAY, Span, Unit
 
 UNIT_OF: dict[str, Unit] = {"days": "day", "weekdays": "day", "weeks": "week", "months": "month"}
-SATURDAY = 5
 
 
 @dataclass(frozen=True)

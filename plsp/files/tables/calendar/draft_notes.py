@@ -6,9 +6,9 @@ from itertools import groupby
 from plsp.errors import quoted
 from plsp.files import notes
 from plsp.files.tables.calendar import placing, timeline
-from plsp.files.tables.calendar.draft import SATURDAY, Draft
+from plsp.files.tables.calendar.draft import Draft
 from plsp.files.tables.calendar.settings import CalendarSettings
-from plsp.files.tables.dates import Span
+from plsp.files.tables.dates import SATURDAY, Span
 
 
 def note_dates(draft: Draft, settings: CalendarSettings) -> None:

@@ -9,12 +9,10 @@ from plsp.files import notes
 from plsp.files.tables import dates, vocabulary
 from plsp.files.tables.calendar import numbering, placing, timeline
 from plsp.files.tables.calendar.numbering import is_spelt_out, period_number
-from plsp.files.tables.dates import Span
+from plsp.files.tables.dates import SATURDAY, WEEKDAYS, Span
 from plsp.files.tables.numbers import NumberReader
 from plsp.files.tables.table import Table
 from plsp.instance import Instance, conventions_of
-
-_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 class PeriodReader:
@@ -183,7 +181,7 @@ class PeriodReader:
         stretches = [stretch for stretch in periods.stretches if stretch] or [span]
         first, last = min(stretches), max(stretches)
         # Without that, the calendar would have no weekends.
-        is_weekend = span.unit == first.unit == "day" and span.start.weekday() >= _WEEKDAYS.index("Saturday")
+        is_weekend = span.unit == first.unit == "day" and span.start.weekday() >= SATURDAY
         where = f"{'and calendar to days ' if is_weekend else ''}in the instance's settings"
         if span.end <= first.start:
             start = timeline.start_to_hold(span, first)
@@ -199,7 +197,7 @@ class PeriodReader:
         if span.unit != "day" and periods.period_holding(dates.day(span.start)):
             return f": that {span.unit} does not fit in one period. Give its date instead."
         return (
-            f": that {_WEEKDAYS[span.start.weekday()] if span.unit == 'day' else span.unit} lies between two periods. "
+            f": that {WEEKDAYS[span.start.weekday()] if span.unit == 'day' else span.unit} lies between two periods. "
             "Move the row into one, or add that period to the calendar."
         )
 

@@ -10,9 +10,8 @@ from plsp.files import notes
 from plsp.files.tables import dates
 from plsp.files.tables.calendar import headings
 from plsp.files.tables.calendar.listing import ADD_PERIODS, Calendar, Listing
-from plsp.files.tables.calendar.numbered import HALF_A_YEAR
+from plsp.files.tables.calendar.numbered import HALF_A_YEAR, old_year_first
 
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _COUNTED = re.compile(r"(\D*)(\d{1,6})(\D*)")
 
 
@@ -79,7 +78,7 @@ def _within_half_a_year(weeks: list[int]) -> list[int]:
     rising = sorted(weeks)
     if rising[-1] - rising[0] < HALF_A_YEAR:
         return rising
-    by_time = sorted(weeks, key=lambda number: (number <= HALF_A_YEAR, number))
+    by_time = old_year_first(weeks)
     if by_time[0] - by_time[-1] <= HALF_A_YEAR:
         raise _in_doubt()
     notes.add(f"Its weeks have no year, and are read as running from week {by_time[0]} to week {by_time[-1]}.")
@@ -123,7 +122,7 @@ def _skips_a_count(labels: list[str]) -> bool:
 
 def _skips_a_day(labels: list[str]) -> bool:
     """Such as "Jan 4" and "Jan 6", or "Mon" and "Wed". Dates that lie a week apart skip none."""
-    weekdays = [_WEEKDAYS.index(label[:3].casefold()) for label in labels if label[:3].casefold() in _WEEKDAYS]
+    weekdays = [day for day in map(dates.weekday_of, labels) if day is not None]
     if len(weekdays) == len(labels):
         return any(after - before > 1 for before, after in pairwise(weekdays))
     steps = [{(after - before).days for before, after in pairwise(days)} for days in _as_dates(labels)]

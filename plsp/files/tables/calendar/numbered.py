@@ -41,6 +41,11 @@ def calendar(listing: Listing, numbers: dict[str, int], settings: CalendarSettin
     return Calendar(highest, None, numbers)
 
 
+def old_year_first(weeks: Collection[int]) -> list[int]:
+    """Weeks in the order that they have around a new year, such as 51, 52, 1 and 2."""
+    return sorted(weeks, key=lambda number: (number <= HALF_A_YEAR, number))
+
+
 def _go_on_from_one(numbers: list[int], after: Collection[int]) -> bool:
     """Whether numbers rise to one of `after`, and then rise again from 1 to below the first, as 51, 52, 1 and 2 do."""
     falls = [(one, following) for one, following in pairwise(numbers) if following < one]
@@ -54,10 +59,9 @@ def _as_labels(listing: Listing, numbers: dict[str, int], in_file: list[int]) ->
     """The numbers in order of time, if they are labels. None if they are period numbers."""
     if listing.is_wide:
         return in_file if _are_labels_across(in_file) else None
-    # A list that is sorted by product may mix the two years, so the weeks of a year's first half are tried last too.
-    old_year_first = sorted(in_file, key=lambda number: (number <= HALF_A_YEAR, number))
     weeks_by_product = [[numbers[cell] for cell in cells] for cells in listing.orders_by_product]
-    for by_time in (in_file, old_year_first):
+    # A list that is sorted by product may mix the two years, so the weeks of a year's first half are tried last too.
+    for by_time in (in_file, old_year_first(in_file)):
         if _go_on_from_one(by_time, after=_LAST_WEEKS) and _rows_bear_out(by_time, weeks_by_product):
             return by_time
     return None

@@ -12,9 +12,8 @@ from itertools import pairwise
 from plsp.errors import quoted
 from plsp.files import notes
 from plsp.files.tables import dates
-from plsp.files.tables.dates import DAY, WEEK, Span, Unit
+from plsp.files.tables.dates import DAY, SUNDAY, WEEK, Span, Unit
 
-_SUNDAY = 6
 _ADVICE_ON_SUNDAYS = "If your weeks begin on Sundays, give the first as start in the instance's settings."
 
 
@@ -141,7 +140,7 @@ def note_sundays(labels: Collection[tuple[str, Span]], known: Sequence[str] = ()
     if any(note.endswith(_ADVICE_ON_SUNDAYS) for note in known):
         return
     for text, span in labels:
-        if span.unit == "day" and span.start.weekday() == _SUNDAY:
+        if span.unit == "day" and span.start.weekday() == SUNDAY:
             week = _as_range(around(span.day, "week")).replace("/", " to ")
             notes.add(
                 f"{quoted(text)} is a Sunday, and stands for the ISO week that ends with it, {week}. "
