@@ -7,7 +7,7 @@ demo: .venv/installed
 	@$(BIN)/plsp demo --html "$(CURDIR)/demo-report.html"
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -45,6 +45,7 @@ nav:
       - modellers.md
   - How it works:
       - machine.md
+      - plants.md
       - findings.md
       - models.md
       - stress.md

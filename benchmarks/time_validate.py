@@ -2,7 +2,8 @@
 
 import tempfile
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from operator import truediv
 from pathlib import Path
 
@@ -37,6 +38,8 @@ def rows() -> Iterator[Row]:
         "The same as `plsp validate`, whole process", "those timeouts", f"{whole / floor:.1f} times ({whole:.2f} s)"
     )
 
+    yield from _machines()
+
     demo = DATA / "instance.json", DATA / "plan.csv"
     floor, ours = best_seconds([lambda: python("-c", "import pandas"), lambda: plsp_command("validate", *demo)], 7)
     job, ratio = "`plsp validate`, the demo's plan, whole process", ours / floor
@@ -53,14 +56,52 @@ def _case(periods: int) -> tuple[plsp.Instance, plsp.Plan]:
     return plsp.Instance(products, (8.0,) * periods), plsp.Plan(tuple(lots))
 
 
+def _machines() -> Iterator[Row]:
+    """Ten machines beside one of them, with its share of the products."""
+    ten, one = _plant(10), _plant(1)
+    ours, tenth = map(truediv, best_seconds([lambda: _validate_plant(*ten), lambda: _ten_times(one)], 7), (1, 10))
+    peaks = [_peak_bytes(*plant, _validate_plant) for plant in (ten, one)]
+    time, memory = ours / tenth, peaks[0] / peaks[1]
+    measured = f"{time:.1f} times the time ({ours:.2f} s), {memory:.1f} times the memory ({peaks[0] >> 20} MB)"
+    job = f"`validate`, 10 machines, 200 products, 520 periods, {len(ten[1].rows):,} lots"
+    yield Row(job, "one machine with 20 products", measured, "at most 13", max(time, memory) <= 13)
+
+
+def _plant(machines: int, periods: int = 520) -> tuple[plsp.Instance, plsp.Plan]:
+    """Each machine makes 4 of its 20 products in a period, in an open order. Every lot is a period late."""
+    products, lines, lots = [], [], []
+    for line in range(machines):
+        names = [f"P{line}-{number}" for number in range(PRODUCTS)]
+        own = [plsp.Row(i // 4 + 2, names[i % PRODUCTS], 6, machine=f"L{line}") for i in range(4 * (periods - 1))]
+        demand = {name: [0.0] * periods for name in names}
+        for lot in own:
+            demand[lot.product][lot.period - 2] = lot.quantity
+        rules = {"backlog_cost": 2, "max_stock": 50, "min_lot": 6, "batch_size": 3, "unit_cost": 1}
+        products += [plsp.Product(name, 1, 2, 100, 1, demand[name], **rules) for name in names]
+        lines.append(plsp.Machine(f"L{line}", products=[plsp.MachineProduct(name) for name in names]))
+        lots += own
+    return plsp.Instance(products, (40.0,) * periods, machines=lines), plsp.Plan(lots)
+
+
+def _validate_plant(instance: plsp.Instance, plan: plsp.Plan) -> None:
+    # A fresh copy, so that what an instance works out once is counted too.
+    report = validator.validate(replace(instance), plan)
+    require(report.valid and report.cost.total == (100 + 6 * 2 + 6) * len(plan.rows), "a plant got the wrong verdict")
+
+
+def _ten_times(plant: tuple[plsp.Instance, plsp.Plan]) -> None:
+    for _ in range(10):
+        _validate_plant(*plant)
+
+
 def _validate(instance: plsp.Instance, plan: plsp.Plan) -> None:
     report = validator.validate(instance, plan)
     require(report.valid and report.cost.total == 100 * len(plan.rows), "a plan got the wrong verdict or cost")
 
 
-def _peak_bytes(instance: plsp.Instance, plan: plsp.Plan) -> int:
+def _peak_bytes(instance: plsp.Instance, plan: plsp.Plan, validate: Callable[..., None] = _validate) -> int:
     tracemalloc.start()
-    _validate(instance, plan)
+    validate(instance, plan)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     return peak

@@ -28,9 +28,11 @@ if TYPE_CHECKING:
     from plsp.errors import InputError, Unsupported
     from plsp.files.instance import frames, json_text
     from plsp.files.options import reading
-    from plsp.instance import Changeover, Instance, Product
+    from plsp.instance import Instance
     from plsp.io import read_instance, read_plan, write_instance, write_plan
+    from plsp.machine import Changeover, Machine, MachineProduct
     from plsp.plan import Plan, Row
+    from plsp.product import Product
     from plsp.solving.api import solve
     from plsp.solving.result import Solution
     from plsp_ui import pages
@@ -54,6 +56,8 @@ __all__ = [
     "Finding",
     "InputError",
     "Instance",
+    "Machine",
+    "MachineProduct",
     "Plan",
     "Product",
     "Report",
@@ -77,7 +81,9 @@ __all__ = [
 _NAMES_IN = {
     "plsp.errors": ("InputError", "Unsupported"),
     "plsp.files.options": ("reading",),
-    "plsp.instance": ("Changeover", "Instance", "Product"),
+    "plsp.instance": ("Instance",),
+    "plsp.machine": ("Changeover", "Machine", "MachineProduct"),
+    "plsp.product": ("Product",),
     "plsp.io": ("read_instance", "read_plan", "write_instance", "write_plan"),
     "plsp.plan": ("Plan", "Row"),
     "plsp.solving.api": ("solve",),

@@ -1,110 +1,42 @@
-"""The problem: one machine, its products and its periods, in the user's own units."""
+"""The problem: products, periods and one or more machines, in the user's own units."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import plsp
-from plsp import limits
+from plsp import consistency, limits
 from plsp.conventions import Conventions
-from plsp.errors import InputError, located, quoted, suggestion
-from plsp.machine import Machine, Setup
+from plsp.errors import InputError, quoted, suggestion
+from plsp.machine import Changeover, Machine, checked_start
+from plsp.product import OPTIONAL_KEYS, Product
+from plsp.resolved_machine import ResolvedMachine, resolve
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True)
-class Product:
-    """One product, with its demand. All times are in one unit of your choice, and so are all costs.
-
-    Attributes:
-        name: Unique within the instance. Letter case matters.
-        unit_time: The time that one unit takes. It is above 0.
-        setup_time: The time that a setup for this product takes. It may be longer than a period.
-        setup_cost: What such a setup costs.
-        holding_cost: The cost of each unit of a period's closing stock (inventory).
-        demand: One number for each period, due at its end. `demand[0]` is that of period 1.
-        initial_stock: The stock at the start of period 1.
-
-    Raises:
-        InputError: For a number that is negative or not finite, or a blank name.
-
-    Examples:
-        >>> bolt = plsp.Product("Bolt", unit_time=2, setup_time=90, setup_cost=300, holding_cost=0.5, demand=(100, 0))
-        >>> bolt.demand
-        (100.0, 0.0)
-    """
-
-    name: str
-    unit_time: float
-    setup_time: float
-    setup_cost: float
-    holding_cost: float
-    demand: tuple[float, ...]
-    initial_stock: float = 0.0
-
-    def __post_init__(self) -> None:
-        limits.text(self.name, "name")
-        for key in ("unit_time", "setup_time", "setup_cost", "holding_cost", "initial_stock"):
-            object.__setattr__(self, key, limits.non_negative(getattr(self, key), key))
-        if self.unit_time < 1 / limits.MAX_NUMBER:
-            raise InputError(f"unit_time is {self.unit_time:g}. Write the time that one unit takes, above 0.")
-        object.__setattr__(self, "demand", limits.per_period(self.demand, "demand"))
-
-
-@dataclass(frozen=True)
-class Changeover:
-    """A sequence-dependent setup. For one pair of products, it replaces the second one's own setup time and cost.
-
-    Attributes:
-        from_product: The product of the last finished setup.
-        to_product: The product that this setup is for.
-        time: How long it takes.
-        cost: What it costs.
-
-    Raises:
-        InputError: For a negative number, or a time or cost from a product to itself.
-
-    Examples:
-        >>> from dataclasses import replace
-        >>> quick = plsp.Changeover("Bolt", "Nut", time=600, cost=350)
-        >>> instance = replace(plsp.read_instance("instance.json"), changeovers=[quick])
-        >>> instance.setup("Bolt", "Nut"), instance.setup(None, "Nut")
-        ((600.0, 350.0), (1200.0, 700.0))
-    """
-
-    from_product: str
-    to_product: str
-    time: float
-    cost: float
-
-    def __post_init__(self) -> None:
-        limits.text(self.from_product, "from")
-        limits.text(self.to_product, "to")
-        for key in ("time", "cost"):
-            object.__setattr__(self, key, limits.non_negative(getattr(self, key), key))
-        if self.from_product == self.to_product and (self.time or self.cost):
-            raise InputError(
-                f"it goes from {quoted(self.from_product)} to itself, but the machine keeps its setup. Remove it."
-            )
-
-
-@dataclass(frozen=True)
 class Instance:
-    """A lot-sizing problem: one machine, its products and its periods.
+    """A lot-sizing problem: its products, its periods, and one machine or several.
 
     It is frozen. Make a variant with `dataclasses.replace`, which checks it again.
 
     Attributes:
         products: At least one `Product`, each with a demand for every period.
-        period_lengths: The machine's working time in each period. 0 is a closed period.
+        period_lengths: The machine's working time in each period. 0 is a closed period. With `machines`, this and
+            `changeovers` are the default for each.
         initial_setup: The product that the machine starts set up for. None is a cold machine.
         changeovers: A `Changeover` for each pair whose setup differs from the product's own.
         period_labels: A name for each period, such as "2027-W01", for plans and messages.
         name: Any text, for the titles of reports.
+        setup_remaining: The time that the initial setup still needs at the start, if it is under way. The machine
+            finishes it first, at no cost.
+        backlog_at_end: Whether a product with a `backlog_cost` may close the last period with backlog.
+        machines: A `Machine` for each of several parallel ones, which then have the initial setups. None is one
+            machine, with no name.
         notes: What was chosen where its files left something open. They take no part in comparing instances.
 
     Raises:
@@ -123,6 +55,9 @@ class Instance:
     changeovers: tuple[Changeover, ...] = ()
     period_labels: tuple[str, ...] | None = None
     name: str = ""
+    setup_remaining: float | None = field(default=None, kw_only=True)
+    backlog_at_end: bool = field(default=False, kw_only=True)
+    machines: tuple[Machine, ...] | None = field(default=None, kw_only=True)
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
     _conventions: Conventions = field(default_factory=Conventions, compare=False, repr=False, kw_only=True)
 
@@ -134,10 +69,18 @@ class Instance:
         )
         if self.name != "":
             limits.text(self.name, "name")
-        self._check_products()
-        self._check_setups()
+        if not isinstance(self.backlog_at_end, bool):
+            raise InputError(f"backlog_at_end is {quoted(self.backlog_at_end)}. Write true or false.")
+        periods = len(self.period_lengths)
+        consistency.check_products(self.products, periods)
+        if self.machines is not None:
+            consistency.check_no_start_of_its_own(self.initial_setup, self.setup_remaining)
+            object.__setattr__(self, "machines", consistency.checked_machines(self.machines, self._by_name, periods))
+        object.__setattr__(self, "setup_remaining", checked_start(self.initial_setup, self.setup_remaining))
+        consistency.check_initial_setup(self.initial_setup, self._by_name)
+        object.__setattr__(self, "changeovers", consistency.checked_changeovers(self.changeovers, self._by_name))
         if self.period_labels is not None:
-            self._check_labels()
+            object.__setattr__(self, "period_labels", consistency.checked_labels(self.period_labels, periods))
 
     @property
     def periods(self) -> range:
@@ -146,8 +89,8 @@ class Instance:
 
     @cached_property
     def boundaries(self) -> tuple[float, ...]:
-        """Period `t` runs from `boundaries[t - 1]` to `boundaries[t]`."""
-        return self._machine.boundaries
+        """Period `t` runs from `boundaries[t - 1]` to `boundaries[t]`, on the clock of `period_lengths`."""
+        return self._default_machine.boundaries
 
     def product(self, name: str) -> Product:
         """Find a product.
@@ -168,27 +111,30 @@ class Instance:
         try:
             return self._by_name[name]
         except KeyError:
-            hint = suggestion(str(name), self._by_name)
-            raise InputError(f"the instance has no product {quoted(name)}. {hint}") from None
+            raise consistency.unknown_product(name, self._by_name) from None
 
-    def setup(self, origin: str | None, target: str) -> tuple[float, float]:
+    def setup(self, origin: str | None, target: str, machine: str | None = None) -> tuple[float, float]:
         """What one setup takes: that of a changeover if the instance lists the pair, and else the product's own.
 
         Args:
             origin: The product of the last finished setup. None is a cold machine.
             target: The product that the setup is for.
+            machine: The name of one of `machines`, whose own values then count. None gives the instance's.
 
         Returns:
             Its time and its cost.
 
         Raises:
-            InputError: If `target` is no product.
+            InputError: If `target` is no product, or none that the machine can make.
 
         Examples:
             >>> plsp.read_instance("instance.json").setup("Bolt", "Nut")
             (1200.0, 700.0)
         """
-        time, cost = self._machine.setup(origin, self.product(target).name)
+        on = self._default_machine if machine is None else machine_named(self, machine)
+        if self.product(target).name not in on.unit_time:
+            raise InputError(f"{quoted(machine)} cannot make {quoted(target)}. Ask for another machine or product.")
+        time, cost = on.setup(origin, target)
         return time, cost
 
     def to_dict(self) -> dict[str, Any]:
@@ -227,7 +173,8 @@ class Instance:
         """The instance as pandas DataFrames.
 
         Returns:
-            The tables `products`, `demand`, `periods` and `changeovers`, which `from_frames` takes.
+            The tables `products`, `demand`, `periods` and `changeovers`, which `from_frames` takes. Where the instance
+            needs them, there are also `settings`, `machines`, `machine_products` and `period_values`.
 
         Examples:
             >>> list(plsp.read_instance("instance.json").to_frames()["demand"].columns)
@@ -243,19 +190,29 @@ class Instance:
         changeovers: "pd.DataFrame | None" = None,
         *,
         name: str = "",
-        settings: Mapping[str, object] | None = None,
+        settings: "Mapping[str, object] | pd.DataFrame | None" = None,
+        machines: "pd.DataFrame | None" = None,
+        machine_products: "pd.DataFrame | None" = None,
+        period_values: "pd.DataFrame | None" = None,
     ) -> "Instance":
         """Make an instance from pandas DataFrames, which are read as the sheets of a workbook are.
 
         Args:
             products: A row for each, with `name`, `unit_time`, `setup_time`, `setup_cost` and `holding_cost`, and
-                perhaps `initial_stock` and `initial_setup`.
+                perhaps `initial_setup` and any other of a product's keys.
             demand: With `period`, `product` and `demand`; or wide; or a list of orders.
             periods: A row for each, with `length` and perhaps `label`. Or one length for all, and then the calendar
                 comes from `demand`.
-            changeovers: With `from`, `to`, `time` and `cost`.
+            changeovers: With `from`, `to`, `time` and `cost`, and perhaps `machine`.
             name: The instance's name.
-            settings: The other settings of a workbook, as in `{"calendar": "weeks", "start": "2027-01-04"}`.
+            settings: The other settings of a workbook, as in `{"calendar": "weeks", "start": "2027-01-04"}`, or a
+                table with `setting` and `value`.
+            machines: A row for each of several, with `name`, and perhaps `period_length`, `initial_setup` and
+                `setup_remaining`.
+            machine_products: With `machine` and `product`, for each product that a machine can make, and any values of
+                its own there. A machine with no row makes all.
+            period_values: With `period`, a `product` or `machine`, and the costs, limits or `period_length` that differ
+                in that period.
 
         Returns:
             The instance, with `notes` on what the tables left open.
@@ -270,80 +227,79 @@ class Instance:
             >>> plsp.Instance.from_frames(products, orders, 2400).product("Nut").demand
             (150.0, 0.0, 80.0)
         """
-        return plsp._instance_from_frames(products, demand, periods, changeovers, name, settings or {})
+        tables = {"products": products, "demand": demand}
+        optional = {
+            "changeovers": changeovers,
+            "machines": machines,
+            "machine_products": machine_products,
+            "period_values": period_values,
+        }
+        tables |= {title: table for title, table in optional.items() if table is not None}
+        return plsp._instance_from_frames(tables, periods, name, {} if settings is None else settings)
 
     @cached_property
     def _by_name(self) -> dict[str, Product]:
         return {product.name: product for product in self.products}
 
     @cached_property
-    def _machine(self) -> Machine:
-        return Machine(
-            period_lengths=self.period_lengths,
-            initial_setup=self.initial_setup,
-            unit_time={product.name: product.unit_time for product in self.products},
-            own_setup={product.name: Setup(product.setup_time, product.setup_cost) for product in self.products},
-            changeovers={
-                (each.from_product, each.to_product): Setup(each.time, each.cost) for each in self.changeovers
-            },
+    def _default_machine(self) -> ResolvedMachine:
+        """The only machine, or else one with all of the instance's defaults."""
+        stated = Machine("default", initial_setup=self.initial_setup, setup_remaining=self.setup_remaining)
+        return replace(resolve(stated, self.products, self.period_lengths, self.changeovers), name=None)
+
+    @cached_property
+    def _machines(self) -> dict[str | None, ResolvedMachine]:
+        if self.machines is None:
+            return {None: self._default_machine}
+        return {
+            each.name: resolve(each, self.products, self.period_lengths, self.changeovers) for each in self.machines
+        }
+
+    @cached_property
+    def _makers(self) -> dict[str, list[ResolvedMachine]]:
+        machines = self._machines.values()
+        return {name: [each for each in machines if name in each.unit_time] for name in self._by_name}
+
+
+def machines_of(instance: Instance) -> list[ResolvedMachine]:
+    """The instance's machines, without demand and stock. If it lists none, it has one, whose name is None."""
+    return list(instance._machines.values())
+
+
+def machine_named(instance: Instance, name: str | None) -> ResolvedMachine:
+    """One of `machines_of`."""
+    if isinstance(name, str | None) and name in instance._machines:
+        return instance._machines[name]
+    if instance.machines is None:
+        raise InputError(
+            f"the machine is {quoted(name)}, but the instance has no machines. List them there, or leave it out here."
         )
-
-    def _check_products(self) -> None:
-        if not self.products:
-            raise InputError("products is empty. List at least one product.")
-        _check_distinct((product.name for product in self.products), "products are named")
-        for product in self.products:
-            if not product.demand:
-                raise InputError(f"demand of {quoted(product.name)} is empty. Give one number for each period.")
-            if len(product.demand) != len(self.period_lengths):
-                raise InputError(
-                    f"demand of {quoted(product.name)} covers {len(product.demand)} period(s), but the instance has "
-                    f"{len(self.period_lengths)}. Give every demand list, and period_length if it is a list, "
-                    "one number for each period."
-                )
-
-    def _check_setups(self) -> None:
-        if self.initial_setup is not None:
-            limits.text(self.initial_setup, "initial_setup")
-            with located("initial_setup"):
-                self.product(self.initial_setup)
-        pairs = set()
-        for index, each in enumerate(self.changeovers):
-            with located(f"changeovers[{index}]"):
-                pair = self.product(each.from_product).name, self.product(each.to_product).name
-                if pair in pairs:
-                    raise InputError(f"{quoted(pair[0])} to {quoted(pair[1])} is listed twice. Keep one.")
-                pairs.add(pair)
-        # The zero diagonal of a full matrix must not make it free to regain a setup that was destroyed.
-        real = tuple(each for each in self.changeovers if each.from_product != each.to_product)
-        object.__setattr__(self, "changeovers", real)
-
-    def _check_labels(self) -> None:
-        given = limits.listed(self.period_labels, "period_labels", limits.MAX_PERIODS)
-        labels = tuple(limits.text(label, f"period_labels[{index}]") for index, label in enumerate(given))
-        if len(labels) != len(self.period_lengths):
-            raise InputError(
-                f"period_labels has {len(labels)} label(s) for {len(self.period_lengths)} period(s). "
-                "Give one for each period."
-            )
-        _check_distinct(labels, "period_labels are")
-        object.__setattr__(self, "period_labels", labels)
+    hint = suggestion(str(name), (each.name for each in instance.machines))
+    raise InputError(f"the instance has no machine {quoted(name)}. {hint}")
 
 
-def machine_of(instance: Instance) -> Machine:
-    """The instance's machine, without its demand and stock."""
-    return instance._machine
+def makers_of(instance: Instance, product: str) -> list[ResolvedMachine]:
+    """The machines that can make a product. There is at least one."""
+    return instance._makers[product]
+
+
+def keys_of_format_2(instance: Instance) -> list[str]:
+    """Words for each thing that the instance has and format 1 lacks, such as 'the min_lot of "Nut"'."""
+    found = [key for key in ("machines", "setup_remaining") if getattr(instance, key) is not None]
+    if instance.backlog_at_end:
+        found.append("backlog_at_end")
+    first_use: dict[str, str] = {}
+    for product in instance.products:
+        keys = [key for key in OPTIONAL_KEYS if getattr(product, key) is not None]
+        if isinstance(product.holding_cost, tuple):
+            keys.append("holding_cost by period")
+        if product.initial_stock < 0:
+            keys.append("initial_stock below 0")
+        for key in keys:
+            first_use.setdefault(key, f"the {key} of {quoted(product.name)}")
+    return [*found, *first_use.values()]
 
 
 def conventions_of(instance: Instance) -> Conventions:
     """They are for the readers of files, and no part of the public instance."""
     return instance._conventions
-
-
-def _check_distinct(names: Iterable[str], what: str) -> None:
-    # Tables are read without the spaces around a cell, so those cannot tell two names apart.
-    seen = set()
-    for name in map(str.strip, names):
-        if name in seen:
-            raise InputError(f"two {what} {quoted(name)}. Rename one.")
-        seen.add(name)

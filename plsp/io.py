@@ -127,10 +127,11 @@ def read_plan(
             Pyomo model; or a dict of quantities by (product, period).
         instance: The problem that the plan is for.
         variables: For a solver's file or a model, its name for each column, as in `{"quantity": "x", "stock": "I"}`.
-            The others are "setup" and "setup_time".
+            The others are "setup", "setup_time" and "backlog".
         first_period: 0 or 1: where the variables start counting periods. By default that is found out.
         first_product: 0 or 1: where they start counting products, if they number them.
-        index_order: "product,period" or "period,product". By default that is found out.
+        index_order: "product,period" or "period,product", with "machine" in any place where there is such an index. By
+            default that is found out.
         normalised: The variables are in the paper's units: a quantity is a share of what a period can make, and a
             time a share of the period.
         sheet: The workbook's sheet that holds the plan. By default "plan", or the only one that is not an instance's.

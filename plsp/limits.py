@@ -8,6 +8,7 @@ from plsp.errors import InputError, quoted
 MAX_FILE_BYTES = 64 * 2**20
 MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_PRODUCTS = 10_000
+MAX_MACHINES = 1_000
 MAX_PERIODS = 1_000_000
 MAX_ROWS = 2_000_000
 # One for each product and period, in all scenarios together.

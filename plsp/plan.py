@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import fsum
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
@@ -12,9 +13,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 REQUIRED_COLUMNS = ("period", "product", "quantity")
-OPTIONAL_COLUMNS = ("setup_time", "sequence", "setup", "stock")
-# Those that a model's variables can give.
+# The optional columns that hold numbers. There is also `machine`.
+OPTIONAL_COLUMNS = ("setup_time", "sequence", "setup", "stock", "backlog")
+# Those that the built-in models state, and those that any model's variables can give.
 MODEL_COLUMNS = ("quantity", "stock", "setup", "setup_time")
+VARIABLE_COLUMNS = (*MODEL_COLUMNS, "backlog")
 # Marks a DataFrame of ours, whose period numbers mean the same whatever the instance's labels and gaps.
 PERIODS_ARE_POSITIONS = "plsp periods are positions"
 
@@ -31,7 +34,11 @@ class Row:
             None is 0.
         sequence: The row's place in its period's order, which is then binding.
         setup: The model's start-up variable, 0 or 1. If any row states it, every changeover has to spend one.
-        stock: The closing stock that the model believes in. It has to match the real one.
+        stock: The closing stock that the model believes in. It has to match the real one. It is net of backlog, unless
+            some row states `backlog`: then it is the stock on hand.
+        machine: The name of the machine that does the work, if the instance has `machines`. It may be left out for a
+            product that only one of them makes. `sequence` counts within one machine's period.
+        backlog: The closing backlog that the model believes in. It has to match the real one.
 
     Raises:
         InputError: For a number that is not finite, or a period that is not whole.
@@ -48,6 +55,9 @@ class Row:
     sequence: float | None = None
     setup: float | None = None
     stock: float | None = None
+    machine: str | None = None
+    backlog: float | None = None
+    _orders: tuple[float, ...] = field(default=(), compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         # Plain floats only: one float32 would drag the machine's whole clock down to its precision.
@@ -92,6 +102,8 @@ class Plan:
     def columns(self) -> tuple[str, ...]:
         """The required columns, and each optional one that some row fills in."""
         stated = [name for name in OPTIONAL_COLUMNS if set(map(attrgetter(name), self.rows)) - {None}]
+        if any(row.machine is not None for row in self.rows):
+            return ("period", "machine", "product", "quantity", *stated)
         return (*REQUIRED_COLUMNS, *stated)
 
     def to_records(self) -> list[dict[str, Any]]:
@@ -121,9 +133,17 @@ class Plan:
 
         columns = self.columns
         frame = pd.DataFrame(self.to_records(), columns=list(columns))
-        frame = frame.astype({"period": int} | dict.fromkeys(columns[2:], float))
+        frame = frame.astype({"period": int} | dict.fromkeys(columns[columns.index("quantity") :], float))
         frame.attrs[PERIODS_ARE_POSITIONS] = True
         return frame
+
+
+def orders_of(row: Row) -> tuple[float, ...]:
+    """The quantities of the orders that a table's reader added up to this row, or else just its own."""
+    # A copy of the row may have been given another quantity.
+    if row._orders and fsum(row._orders) == row.quantity:
+        return row._orders
+    return (row.quantity,)
 
 
 def printed_digits(plan: Plan) -> int | None:

@@ -10,6 +10,7 @@ from math import floor, log10
 
 from plsp.instance import Instance
 from plsp.plan import Plan, printed_digits
+from plsp.resolved_machine import ResolvedMachine
 
 
 def doubt_of(value: float, digits: int | None) -> float:
@@ -38,14 +39,18 @@ def most_doubtful(instance: Instance, plan: Plan, forgiven: Mapping[str, float])
     return None
 
 
-def doubt_of_time(instance: Instance, plan: Plan) -> float:
+def share_in_doubt(digits: int) -> float:
+    """The most that `doubt_of` can be, as a share of the value."""
+    return 0.5 * 10.0 ** (1 - digits)
+
+
+def doubt_of_time(machine: ResolvedMachine, plan: Plan) -> float:
     """How far the time for one setup may be off: by the lots on both sides of it, and by its own stated pieces."""
     digits = printed_digits(plan)
     if digits is None:
         return 0.0
-    longest = 2 * max(instance.period_lengths)
+    longest = 2 * max(machine.period_lengths)
     if "setup_time" in plan.columns:
-        longest = max(
-            longest, *(each.setup_time for each in instance.products), *(c.time for c in instance.changeovers)
-        )
-    return 0.5 * 10.0 ** (1 - digits) * longest
+        setups = (*machine.own_setup.values(), *machine.changeovers.values())
+        longest = max(longest, *(setup.time for setup in setups))
+    return share_in_doubt(digits) * longest

@@ -1,17 +1,21 @@
 """How much noise is forgiven in times, quantities, flags and cost."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from math import fsum
 
-from plsp import limits, rounding
+from plsp import by_period, limits, rounding
 from plsp.errors import InputError
-from plsp.instance import Instance
-from plsp.plan import Plan
+from plsp.instance import Instance, machines_of
+from plsp.plan import Plan, printed_digits
+from plsp.product import Product
+from plsp.resolved_machine import ResolvedMachine
 
 # Solvers print as few as six digits.
 DEFAULT = 1e-5
 LEAST_QUANTITY = 1e-6
+# If the tolerance grew with a quantity of more batches than this, any large quantity would pass for whole batches.
+_BATCHES_THAT_COUNT = 100
 
 
 @dataclass(frozen=True)
@@ -19,7 +23,8 @@ class Tolerance:
     """The amounts that are forgiven for one instance.
 
     Attributes:
-        time: In the instance's unit.
+        time: In the instance's unit. Of several machines, it is the least of theirs, until `on` chooses one.
+        time_on: The same for each machine, by name.
         quantity: For each product, in its units: a shortage or a difference in stock.
         lot: For each product, the quantity up to which a row is no lot, and causes no setup. Usually the same.
         noise: For each product, a quantity so small that it is never anything but a solver's noise.
@@ -27,9 +32,11 @@ class Tolerance:
         cost: A share of the cost.
         relative: The user's tolerance, from which these follow.
         cap: The most units that are forgiven.
+        printing: The share by which a number may be off because the plan's file prints few digits.
     """
 
     time: float
+    time_on: Mapping[str | None, float]
     quantity: dict[str, float]
     lot: dict[str, float]
     noise: dict[str, float]
@@ -37,6 +44,7 @@ class Tolerance:
     cost: float
     relative: float
     cap: float
+    printing: float = 0.0
 
     @staticmethod
     def of(instance: Instance, relative: float | None = None) -> "Tolerance":
@@ -49,12 +57,18 @@ class Tolerance:
         if relative >= 0.5:
             raise InputError(f"a tolerance of {relative:g} would pass almost any plan. It is a share: try 1e-4.")
         # The floors keep floating-point error out of the verdict, even at a tolerance of 0.
-        time = max(max(relative, 1e-9) * max(instance.period_lengths), 1e-14 * instance.boundaries[-1], 1e-100)
-        totals = {product.name: fsum(product.demand) for product in instance.products}
+        time_on = {
+            machine.name: max(
+                max(relative, 1e-9) * longest_period(instance, machine), 1e-14 * machine.boundaries[-1], 1e-100
+            )
+            for machine in machines_of(instance)
+        }
+        totals = {product.name: total_need(product) for product in instance.products}
         quantity = {name: _of_units(total, relative, cap) for name, total in totals.items()}
         noise = {name: min(1e-9 * total or LEAST_QUANTITY, quantity[name]) for name, total in totals.items()}
         return Tolerance(
-            time=time,
+            time=min(time_on.values()),
+            time_on=time_on,
             quantity=quantity,
             lot=quantity,
             noise=noise,
@@ -65,16 +79,48 @@ class Tolerance:
         )
 
     def for_plan(self, instance: Instance, plan: Plan) -> "Tolerance":
-        """The same, but that times are forgiven at least the rounding in the plan's file."""
-        return replace(self, time=max(self.time, rounding.doubt_of_time(instance, plan)))
+        """The same, but that times and lots are forgiven at least the rounding in the plan's file."""
+        digits = printed_digits(plan)
+        if digits is None:
+            return self
+        time_on = {
+            machine.name: max(self.time_on[machine.name], rounding.doubt_of_time(machine, plan))
+            for machine in machines_of(instance)
+        }
+        return replace(self, time=min(time_on.values()), time_on=time_on, printing=rounding.share_in_doubt(digits))
+
+    def on(self, machine: ResolvedMachine) -> "Tolerance":
+        """The same, with the `time` of one machine."""
+        return replace(self, time=self.time_on[machine.name])
+
+    def min_lot(self, least: float) -> float:
+        """By how much a run may fall short of this minimum."""
+        return _of_units(least, self.relative, self.cap) + self.printing * least
+
+    def batch(self, size: float, quantity: float) -> float:
+        """How far a quantity may lie from a whole number of batches. It stays a small share of one batch."""
+        scale = min(max(quantity, size), _BATCHES_THAT_COUNT * size)
+        forgiven = min(self.relative * scale, self.cap)
+        return max(forgiven, min(LEAST_QUANTITY, 1e-3 * size), 1e-13 * quantity) + self.printing * quantity
 
     def stock(self, product: str, level: float) -> float:
-        """For a stated stock. One above the product's total demand is rounded more coarsely than that is."""
+        """For a stock or its limit. One above the product's total demand is rounded more coarsely than that is."""
         return max(self.quantity[product], _of_units(abs(level), self.relative, self.cap))
 
     def with_every_lot_of(self, products: Iterable[str]) -> "Tolerance":
         """The same, but that these products' small quantities are lots too."""
         return replace(self, lot=self.lot | {name: self.noise[name] for name in products})
+
+
+def longest_period(instance: Instance, machine: ResolvedMachine) -> float:
+    """The scale of a machine's times. One that is always closed has the instance's."""
+    return max(machine.period_lengths) or max(instance.period_lengths)
+
+
+def total_need(product: Product) -> float:
+    """The scale of a product's quantities: all its demand, with what is overdue and the stock that it has to keep."""
+    kept = 0.0 if product.min_stock is None else max(by_period.spread(product.min_stock, 1))
+    return fsum(product.demand) + max(-product.initial_stock, 0.0) + kept
 
 
 def _of_units(scale: float, relative: float, cap: float) -> float:

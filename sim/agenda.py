@@ -4,10 +4,11 @@ from collections import defaultdict
 from enum import Enum
 from typing import NamedTuple
 
-from plsp.machine import Machine
-from plsp.plan import Plan, Row
+from plsp.plan import Row
 from plsp.plan_rules import is_lot, is_work
+from plsp.resolved_machine import ResolvedMachine
 from plsp.tolerance import Tolerance
+from sim.assignment import MachinePlan
 
 
 class Role(Enum):
@@ -46,7 +47,7 @@ class Flag(NamedTuple):
     product: str
 
 
-def work_by_period(machine: Machine, plan: Plan, tolerance: Tolerance) -> list[PeriodWork]:
+def work_by_period(machine: ResolvedMachine, plan: MachinePlan, tolerance: Tolerance) -> list[PeriodWork]:
     """The periods that have work, in order. The order of the plan's rows leaves no trace."""
     is_timed = "setup_time" in plan.columns
     rank = {product: index for index, product in enumerate(machine.products)}
@@ -66,11 +67,17 @@ def work_by_period(machine: Machine, plan: Plan, tolerance: Tolerance) -> list[P
     return backwards[::-1]
 
 
-def flags(plan: Plan, tolerance: Tolerance) -> list[Flag] | None:
+def flags(plan: MachinePlan, tolerance: Tolerance) -> list[Flag] | None:
     """The raised setup flags, in order of period. None where the plan has no flags to keep to."""
     if "setup" not in plan.columns:
         return None
     return sorted(Flag(row.period, row.product) for row in plan.rows if (row.setup or 0.0) > tolerance.flag)
+
+
+def still_owed(owed: float, quantity: float, min_lot: float, tolerance: Tolerance) -> float:
+    """The share of its `min_lot` that a run lacks after one more lot, if it lacked `owed` before. A new run owes 1."""
+    owed -= quantity / min_lot
+    return owed if owed * min_lot > tolerance.min_lot(min_lot) else 0.0
 
 
 def _task(row: Row, is_timed: bool, tolerance: Tolerance, goes_on: bool) -> Task:

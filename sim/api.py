@@ -1,12 +1,13 @@
-"""The way into the simulation. It is the only part of it that sees a whole instance."""
+"""The way into the simulation."""
 
 from plsp import collector
 from plsp.files.disk import FilePath
-from plsp.instance import Instance, machine_of
+from plsp.instance import Instance
 from plsp.io import as_instance_and_plans
 from plsp.plan import Plan
 from plsp.plan_rules import check_rows
 from plsp.tolerance import Tolerance
+from sim.assignment import assign
 from sim.execution import execute
 from sim.log import EventLog
 
@@ -17,7 +18,7 @@ def replay(
     """Run a plan on the machine, and tell what happened, with no verdict.
 
     Whatever the plan leaves open is settled in its favour. Work that does not fit is cut short, and its event says how
-    much time was `missing`.
+    much time was `missing`. Work for a machine that cannot make the product is not done, and has no event.
 
     Args:
         instance: The problem, or the path of its JSON file, workbook or folder.
@@ -25,7 +26,7 @@ def replay(
         tolerance: The relative noise to forgive, as in `validate`.
 
     Returns:
-        Every setup, run and idle time, in order of time.
+        Every setup, run and idle time, in order of time, for one machine after the other.
 
     Raises:
         InputError: If a file cannot be read, or a row is malformed.
@@ -39,4 +40,5 @@ def replay(
     scaled = Tolerance.of(problem, tolerance).for_plan(problem, rows)
     with collector.paused():
         check_rows(rows.rows, problem, scaled)
-        return execute(machine_of(problem), rows, scaled)
+        parts = assign(problem, rows, scaled).parts
+        return EventLog(event for machine, part in parts for event in execute(machine, part, scaled.on(machine)))

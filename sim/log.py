@@ -1,5 +1,6 @@
 """What a replay leaves behind: a flat list of events."""
 
+from collections import namedtuple
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:
@@ -19,7 +20,9 @@ class Event(NamedTuple):
         quantity: What a run makes.
         missing: The time that the setup or run still needed when it stopped.
         finished: False for a piece of a setup that is still under way.
-        origin: For a setup, the last finished setup before it. None is a cold machine.
+        origin: For a setup, the last finished setup before it. None is a cold machine, and also marks
+            what is left of a setup that is under way at the start.
+        machine: Its name, where the instance has `machines`. Only then is it a field of the tuple, and else None.
 
     Examples:
         >>> first = plsp.replay("instance.json", "plan.csv")[0]
@@ -37,9 +40,32 @@ class Event(NamedTuple):
     finished: bool = True
     origin: str | None = None
 
+    @property
+    def machine(self) -> str | None:
+        """None for the one machine of an instance that lists none."""
+        return None
+
+
+# Programs unpack the nine fields of an event, so only those of a named machine have a tenth.
+_WithMachine = namedtuple("_WithMachine", [*Event._fields, "machine"])  # type: ignore[misc]
+
+
+class _EventOnMachine(_WithMachine, Event):  # type: ignore[misc]
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return super().__repr__().replace("_EventOnMachine", "Event", 1)
+
+
+def on_machine(event: Event, machine: str) -> Event:
+    """The event, with its machine's name."""
+    return tuple.__new__(_EventOnMachine, (*event, machine))
+
 
 class EventLog(tuple[Event, ...]):
     """What the machine did: a tuple of events in order of time, which cover the whole horizon with no gap.
+
+    With several machines, each one's events follow those of the one before, and are on its own clock.
 
     Examples:
         >>> log = plsp.replay("instance.json", "plan.csv")
@@ -62,4 +88,5 @@ class EventLog(tuple[Event, ...]):
         """
         import pandas as pd
 
-        return pd.DataFrame(list(self), columns=list(Event._fields)).astype({"period": "Int64"})
+        fields = self[0]._fields if self else Event._fields
+        return pd.DataFrame(list(self), columns=list(fields)).astype({"period": "Int64"})

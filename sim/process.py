@@ -1,11 +1,12 @@
 """One machine in continuous time. It knows time and setups, and gives no verdict."""
 
-from collections.abc import Generator, Iterable
+from bisect import bisect_left
+from collections.abc import Generator, Sequence
 from typing import TypeAlias
 
 import simpy
 
-from plsp.machine import Machine
+from plsp.resolved_machine import ResolvedMachine
 from sim.agenda import LOT, Role
 from sim.log import Event
 from sim.timetable import Job
@@ -25,7 +26,7 @@ class MachineProcess:
         forgiven: A setup that lacks no more than this much time is finished.
     """
 
-    def __init__(self, env: simpy.Environment, machine: Machine, forgiven: float) -> None:
+    def __init__(self, env: simpy.Environment, machine: ResolvedMachine, forgiven: float) -> None:
         self.env = env
         self.machine = machine
         self.forgiven = forgiven
@@ -41,8 +42,10 @@ class MachineProcess:
         """The product that could run now."""
         return self.last_finished if self.under_way is None else None
 
-    def work(self, jobs: Iterable[Job]) -> Process:
+    def work(self, jobs: Sequence[Job]) -> Process:
         """The machine's whole life."""
+        if self.machine.setup_remaining:
+            yield from self.finish_initial_setup(jobs[0] if jobs else None)
         for job in jobs:
             if self.set_up_for != job.task.product:
                 if job.setup_from > self.now:
@@ -54,6 +57,17 @@ class MachineProcess:
                     yield from self.idle_until(opening)
                 yield from self.run(job)
         yield from self.idle_until(self.machine.boundaries[-1])
+
+    def finish_initial_setup(self, first_job: Job | None) -> Process:
+        """Go on with the setup that is under way at the start. Like any other, it is cut short for later work."""
+        boundaries, needed = self.machine.boundaries, self.machine.setup_remaining
+        yield self.wait_until(min(needed, first_job.setup_until if first_job else boundaries[-1]))
+        missing = needed - self.now
+        period = max(bisect_left(boundaries, self.now), 1)
+        if missing and first_job:
+            period = first_job.period
+        finished = first_job is not None or missing <= self.forgiven
+        self.log.append(Event("setup", self.last_finished, 0.0, self.now, period, 0.0, missing, finished))
 
     def set_up(self, job: Job) -> Process:
         """Begin a setup, which destroys the previous one, or go on with the one under way."""

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from plsp.machine import Machine
+from plsp.resolved_machine import ResolvedMachine
 from sim.agenda import PeriodWork, Role, Task
 
 
@@ -15,7 +15,7 @@ class Job(NamedTuple):
     setup_until: float
 
 
-def jobs(machine: Machine, all_work: list[PeriodWork]) -> list[Job]:
+def jobs(machine: ResolvedMachine, all_work: list[PeriodWork]) -> list[Job]:
     """A job for each task, in the same order.
 
     A setup has to stop while its period still has room for the lots after it. So a setup that lacks time is cut short,

@@ -8,7 +8,7 @@ from math import inf
 
 import simpy
 
-from plsp.machine import Machine
+from plsp.resolved_machine import ResolvedMachine
 from sim.log import Event
 from sim.process import MachineProcess, Process
 
@@ -31,7 +31,7 @@ class UnreliableMachine(MachineProcess):
     With the same `luck`, any plan meets the same failures, and a product's nth setup is stretched by the same factor.
     """
 
-    def __init__(self, machine: Machine, forgiven: float, disruptions: Disruptions, luck: str) -> None:
+    def __init__(self, machine: ResolvedMachine, forgiven: float, disruptions: Disruptions, luck: str) -> None:
         super().__init__(simpy.Environment(), machine, forgiven)
         self.disruptions, self.luck = disruptions, luck
         self.output: list[tuple[str | None, int, float]] = []  # Product, period and quantity.
@@ -47,6 +47,7 @@ class UnreliableMachine(MachineProcess):
     def _life(self, planned: Iterable[Event]) -> Process:
         """Wait for each event's planned start, and then do its work, however long that takes today."""
         horizon = self.machine.boundaries[-1] + self.forgiven
+        is_initial_setup = self.machine.setup_remaining > 0
         for event in planned:
             if event.kind == "idle" or event.product is None:
                 continue
@@ -58,8 +59,10 @@ class UnreliableMachine(MachineProcess):
                 self.under_way, self._stretch = event.product, self._setup_factor(event.product)
             yield from self._operate(event, self._stretch * (event.end - event.start), horizon)
             if event.finished and self.now <= horizon:
-                self.setup_cost += self.machine.setup(self.last_finished, event.product).cost
+                if not is_initial_setup:
+                    self.setup_cost += self.machine.setup(self.last_finished, event.product).cost
                 self.last_finished, self.under_way = event.product, None
+            is_initial_setup = False
 
     def _operate(self, event: Event, time: float, horizon: float) -> Process:
         """Work for that long. The clock to the next failure runs only here, and a repair loses no work."""

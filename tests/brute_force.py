@@ -1,5 +1,6 @@
 """The machine's rules once more, by trying every order. It shares no code with `sim`, and needs exact numbers."""
 
+from dataclasses import replace
 from itertools import accumulate
 from math import inf
 from typing import NamedTuple
@@ -14,6 +15,7 @@ class Machine(NamedTuple):
     previous_lot: int = 1
     since_lot: tuple = ()  # (product, whether it was a detour) for each changeover
     windows: tuple = ()  # (product, first period, last period) for each changeover before the previous lot
+    to_make: float = 0  # what the run still needs to reach its min_lot
 
 
 class BruteForce:
@@ -24,12 +26,13 @@ class BruteForce:
         self.pairs = {(each.from_product, each.to_product): (each.time, each.cost) for each in instance.changeovers}
         self.bounds = list(accumulate(instance.period_lengths, initial=0))
         self.rows = plan.rows
+        self.initial, self.remaining = instance.initial_setup, instance.setup_remaining or 0
         self.timed = any(row.setup_time is not None for row in plan.rows)
         self.flagged = any(row.setup is not None for row in plan.rows)
         self.flags = tuple((row.product, row.period) for row in plan.rows if row.setup)
         self.failing_period, self.setup_cost = None, None
         self.seen = set()
-        machines = {Machine(instance.initial_setup)}
+        machines = {Machine(instance.initial_setup, free_at=0 if self.timed else self.remaining)}
         for period in range(1, len(self.bounds)):
             machines = {end for start in machines for end in self.period(start, period)}
             if not machines:
@@ -39,14 +42,30 @@ class BruteForce:
 
     def period(self, machine, period):
         rows = [row for row in self.rows if row.period == period]
-        busy = sum(row.quantity * self.products[row.product].unit_time + (row.setup_time or 0) for row in rows)
-        if busy > self.bounds[period] - self.bounds[period - 1]:
-            return []
+        rows = self.without_initial_setup(rows, period)
         rows = [row for row in rows if row.quantity or row.setup_time or row.sequence is not None]
+        busy = sum(row.quantity * self.products[row.product].unit_time + (row.setup_time or 0) for row in rows)
+        if rows and max(self.bounds[period - 1], self.remaining) + busy > self.bounds[period]:
+            return []
         return self.orders(machine, period, rows, [])
 
+    def without_initial_setup(self, rows, period):
+        """The first row that could state time for the setup under way gives up as much as that takes of the period."""
+        taken = min(self.remaining, self.bounds[period]) - self.bounds[period - 1]
+        result = []
+        for row in sorted(rows, key=lambda row: row.sequence or 0):
+            if taken > 0 and row.product == self.initial and row.setup_time:
+                left, taken = max(row.setup_time - taken, 0), taken - row.setup_time
+                if not left and not row.quantity:
+                    continue
+                row = replace(row, setup_time=left)
+            if row.sequence is not None:
+                taken = 0
+            result.append(row)
+        return result
+
     def orders(self, machine, period, rows, leftovers):
-        situation = machine, period, tuple(map(id, rows)), frozenset(leftovers)
+        situation = machine, period, tuple(rows), frozenset(leftovers)
         if situation in self.seen:
             return
         self.seen.add(situation)
@@ -57,27 +76,32 @@ class BruteForce:
         numbered = [row for row in rows if row.sequence is not None]
         for row in [min(numbered, key=lambda row: row.sequence)] if numbered else rows:
             after, left = self.set_up(machine, row.product, row.setup_time or 0 if self.timed else inf)
-            if row.quantity or not row.setup_time:
+            if after and (row.quantity or not row.setup_time):
                 after = self.run(after, row, period)
             if after:
                 more = [(row.product, left)] if self.timed and left and not numbered else []
                 yield from self.orders(after, period, [each for each in rows if each is not row], leftovers + more)
         for piece in leftovers:
             rest = [each for each in leftovers if each is not piece]
-            yield from self.orders(self.set_up(machine, *piece)[0], period, rows, rest)
+            if after := self.set_up(machine, *piece)[0]:
+                yield from self.orders(after, period, rows, rest)
         # With stated times and no changeovers, all that a detour could do is spoil a setup to dodge its cost.
         for product in self.products if self.pairs or not self.timed else ():
             taken = sum(name == product for name, _ in machine.since_lot)
             if product != (machine.working_on or machine.finished) and taken < self.flags_in_reach(machine, product):
                 after = self.set_up(machine, product, 0 if self.timed else inf, detour=True)[0]
+                if not after:
+                    continue
                 wanted = ((name, machine.previous_lot, inf) for name, detour in after.since_lot if detour)
                 if after.working_on is None and matched((*after.windows, *wanted), self.flags):
                     yield from self.orders(after, period, rows, leftovers)
 
     def set_up(self, machine, product, time, detour=False):
-        """The machine after spending up to that time on a setup, and what is left of the time."""
+        """The machine after up to that time on a setup, or None if that cuts a run short, and the time left."""
         if machine.working_on is None and machine.finished == product:
             return machine, time
+        if machine.to_make > 0:
+            return None, 0
         own = self.products[product]
         length, cost = self.pairs.get((machine.finished, product), (own.setup_time, own.setup_cost))
         worked = machine.worked if machine.working_on == product else 0
@@ -87,6 +111,7 @@ class BruteForce:
             finished=product,
             working_on=None,
             worked=0,
+            to_make=own.min_lot or 0,
             free_at=0 if self.timed else machine.free_at + length,
             cost=machine.cost + cost,
             since_lot=(*machine.since_lot, (product, detour)) if self.flagged else (),
@@ -99,6 +124,7 @@ class BruteForce:
         if machine.working_on or end > self.bounds[period] or not matched(windows, self.flags):
             return None
         windows = tuple(sorted(windows))
+        machine = machine._replace(to_make=max(machine.to_make - row.quantity, 0))
         return machine._replace(free_at=0 if self.timed else end, previous_lot=period, since_lot=(), windows=windows)
 
     def flags_in_reach(self, machine, product):

@@ -74,9 +74,11 @@ def test_every_code_has_an_example_that_raises_it_alone(command):
     rows = [row for row in rows if len(row) == 7][2:]
     assert [row[0] for row in rows] == list(CODES)
     for code, severity, check, _, _, extra, example in rows:
+        example, _, instance = example.partition("` on `")
         lines, _, option = example.partition(" --")
         Path("example.csv").write_text(f"period,product,quantity,{extra}\n" + lines.replace(" ", "\n"))
-        report = command("validate", "example.json", "example.csv", "--json", *[f"--{option}"] * bool(option)).json
+        options = [f"--{option}"] if option else []
+        report = command("validate", instance or "example.json", "example.csv", "--json", *options).json
         assert [(each["code"], each["severity"], each["check"]) for each in report["findings"]] == [
             (code, severity, check)
         ]

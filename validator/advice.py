@@ -4,10 +4,10 @@ from math import ceil
 
 from plsp import words
 from sim.log import Event
-from validator.evidence import Evidence, product_of, time_needed
+from validator.evidence import MachineEvidence, product_of, time_needed
 
 
-def make_less(evidence: Evidence, period: int, time: float) -> str | None:
+def make_less(evidence: MachineEvidence, period: int, time: float) -> str | None:
     """How to free that much time in a period, such as "3 less of A in period 2", or None if smaller lots cannot.
 
     The longest lot is cut if it can spare the time, and otherwise all lots by the same share. No lot is dropped, since
@@ -27,11 +27,14 @@ def make_less(evidence: Evidence, period: int, time: float) -> str | None:
     return None
 
 
-def units_to_cut(evidence: Evidence, lot: Event, time: float) -> str | None:
-    """How many units of a lot take that much time, as text. None if nothing would be left of the lot."""
-    units = words.at_least(time / evidence.instance.product(product_of(lot)).unit_time)
+def units_to_cut(evidence: MachineEvidence, lot: Event, time: float) -> str | None:
+    """How many units of a lot take that much time, in whole batches, as text. None if nothing would be left."""
+    cut = time / evidence.machine.unit_time[product_of(lot)]
+    if batch := evidence.machine.batch_size.get(product_of(lot)):
+        cut = batch * ceil(cut / batch - 1e-9)
+    units = words.at_least(cut)
     return units if _stays_a_lot(evidence, lot, float(units)) else None
 
 
-def _stays_a_lot(evidence: Evidence, lot: Event, cut: float) -> bool:
+def _stays_a_lot(evidence: MachineEvidence, lot: Event, cut: float) -> bool:
     return lot.quantity - cut > evidence.tolerance.lot[product_of(lot)]

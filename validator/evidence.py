@@ -1,4 +1,4 @@
-"""The event log, arranged for the checks to read.
+"""The event logs, arranged for the checks to read: each machine's by itself, and all together for the stock.
 
 The log is a flat list of setups, runs and idle time. The checks ask about lots and what lies between them, so the log
 is regrouped here: the pieces of one setup form a `Setup`, and the setups between two lots form a `Gap`.
@@ -8,14 +8,18 @@ is regrouped here: the pieces of one setup form a `Setup`, and the setups betwee
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from plsp import rounding, words
 from plsp.instance import Instance
-from plsp.plan import Plan
+from plsp.plan import Plan, Row
+from plsp.plan_rules import is_work
+from plsp.product import Product
+from plsp.resolved_machine import ResolvedMachine
 from plsp.tolerance import Tolerance
+from sim.assignment import MachinePlan
 from sim.log import Event, EventLog
 
 
@@ -55,23 +59,29 @@ class Span(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """All that a check may look at."""
+class MachineEvidence:
+    """All that a check of one machine may look at. The plan, the tolerance and the log are that machine's."""
 
     instance: Instance
-    plan: Plan
+    machine: ResolvedMachine
+    plan: MachinePlan
     tolerance: Tolerance
     log: EventLog
 
-    @cached_property
+    @property
     def columns(self) -> tuple[str, ...]:
         """The columns that the plan has, such as `setup_time`."""
         return self.plan.columns
 
+    @property
+    def initial_setup(self) -> Event | None:
+        """The rest of a setup that is under way at the start. It is no changeover, and costs nothing."""
+        return self.log[0] if self.machine.setup_remaining else None
+
     @cached_property
-    def doubt_of_stock(self) -> dict[str, list[float]]:
-        """How far each product's closing stocks may be off, where the plan's file prints few digits. Else empty."""
-        return rounding.doubt_of_stock(self.instance, self.plan)
+    def planned(self) -> tuple[Event, ...]:
+        """The log without that."""
+        return self.log[1:] if self.initial_setup else self.log
 
     @cached_property
     def gaps(self) -> list[Gap]:
@@ -79,8 +89,8 @@ class Evidence:
         gaps = []
         setups: list[Setup] = []
         previous_lot = None
-        previous_work = None
-        for event in self.log:
+        previous_work = self.initial_setup
+        for event in self.planned:
             if event.kind == "run":
                 if setups:
                     gaps.append(Gap(previous_lot, setups, event))
@@ -121,12 +131,33 @@ class Evidence:
 
     def room(self, period: int) -> float:
         """What a period's lots and stated setup time leave of it; below 0 where they overfill it."""
-        used = self.run_time(period) + self.stated_setup_time.get(period, 0.0)
-        return self.instance.period_lengths[period - 1] - used
+        used = self.run_time(period) + self.stated_setup_time.get(period, 0.0) + self.time_under_way(period)
+        return self.machine.period_lengths[period - 1] - used
+
+    @cached_property
+    def first_working_period(self) -> int | None:
+        """The first in which the plan gives the machine anything to do."""
+        rows = (row for row in self.plan.rows if row.sequence is not None or is_work(row, self.tolerance))
+        return min((row.period for row in rows), default=None)
+
+    def time_under_way(self, period: int) -> float:
+        """The time that the setup which is under way at the start needs of a period.
+
+        It has to be finished before any other work. So all that is left of it falls to the first period with work,
+        even where that is more than the period's length.
+        """
+        if not self.machine.setup_remaining:
+            return 0.0
+        first = self.first_working_period
+        if first is None or period < first:
+            return self.machine.time_under_way(period)
+        if period == first:
+            return max(self.machine.setup_remaining - self.machine.boundaries[period - 1], 0.0)
+        return 0.0
 
     def full_time(self, setup: Setup) -> float:
         """The time that a setup needs, whether or not it got it."""
-        time, _ = self.instance.setup(setup.last.origin, setup.product)
+        time, _ = self.machine.setup(setup.last.origin, setup.product)
         return time
 
     def span(self, event: Event) -> Span:
@@ -134,7 +165,7 @@ class Evidence:
         if event.kind == "run":
             period = period_of(event)
             return Span(period, period)
-        boundaries = self.instance.boundaries
+        boundaries = self.machine.boundaries
         noise = min(self.tolerance.time, (event.end - event.start) / 2)
         latest = event.period or len(boundaries) - 1
         first = min(bisect_right(boundaries, event.start + noise), latest)
@@ -144,6 +175,46 @@ class Evidence:
     def when(self, period: int) -> str:
         """A period as messages name it."""
         return words.period(self.instance, period)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that a check of the whole plant may look at.
+
+    Attributes:
+        instance: The problem.
+        plan: The whole plan.
+        tolerance: What is forgiven.
+        machines: What each machine did, in the instance's order.
+        misplaced: The rows that give a machine work on a product that it cannot make. They are in no log.
+    """
+
+    instance: Instance
+    plan: Plan
+    tolerance: Tolerance
+    machines: tuple[MachineEvidence, ...]
+    misplaced: tuple[Row, ...]
+
+    @cached_property
+    def doubt_of_stock(self) -> dict[str, list[float]]:
+        """How far each product's closing stocks may be off, where the plan's file prints few digits. Else empty."""
+        return rounding.doubt_of_stock(self.instance, self.plan)
+
+    def doubts_of(self, product: Product) -> list[float]:
+        """The same for one product, with 0 for each period of an exact plan."""
+        return self.doubt_of_stock.get(product.name) or [0.0] * len(product.demand)
+
+    def on(self, machine: str | None) -> MachineEvidence:
+        """That of the machine with this name."""
+        return next(each for each in self.machines if each.machine.name == machine)
+
+    def when(self, period: int) -> str:
+        """A period as messages name it."""
+        return words.period(self.instance, period)
+
+    def without_caches(self) -> "Evidence":
+        """A copy that leaves behind what the checks have worked out, so that a report stays small."""
+        return replace(self, machines=tuple(replace(each) for each in self.machines))
 
 
 def time_needed(lot: Event) -> float:

@@ -1,6 +1,6 @@
 """What the validator reports."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 from plsp.display import Displayed
@@ -9,7 +9,7 @@ from sim.log import EventLog
 from validator.evidence import Evidence
 
 Severity: TypeAlias = Literal["error", "warning"]
-Check: TypeAlias = Literal["capacity", "setup", "stock", "cost"]
+Check: TypeAlias = Literal["capacity", "setup", "lot", "stock", "cost"]
 
 # Users' scripts match on these, so a code never changes its meaning.
 CODES: dict[str, tuple[Severity, Check]] = {
@@ -23,7 +23,12 @@ CODES: dict[str, tuple[Severity, Check]] = {
     "unflagged-setup": ("warning", "setup"),
     "unfinished-setup": ("warning", "setup"),
     "paused-setup": ("warning", "setup"),
+    "wrong-machine": ("error", "lot"),
+    "below-min-lot": ("error", "lot"),
+    "broken-batch": ("error", "lot"),
     "shortage": ("error", "stock"),
+    "below-min-stock": ("error", "stock"),
+    "above-max-stock": ("error", "stock"),
     "stock-mismatch": ("error", "stock"),
     "cost-understated": ("error", "cost"),
     "cost-overstated": ("warning", "cost"),
@@ -36,7 +41,7 @@ class Finding:
 
     Attributes:
         severity: "error", which makes the plan invalid, or "warning".
-        check: What it is about: "capacity", "setup", "stock" or "cost".
+        check: What it is about: "capacity", "setup", "lot", "stock" or "cost".
         code: Such as "shortage". Codes are stable, so a script may match on them.
         period: Where it lies. None for the cost.
         product: What it concerns. None for the cost, and for an overfull period that has not just one product's lots.
@@ -44,6 +49,7 @@ class Finding:
             is missing or unused.
         message: What is wrong, in words. The wording may change.
         advice: What removes this finding. It is no new plan, and may leave another.
+        machine: Where it happens, if the instance has `machines`. None for stock and cost, which they share.
 
     Examples:
         >>> (finding,) = plsp.validate("instance.json", "impossible-plan.csv").findings
@@ -59,6 +65,7 @@ class Finding:
     amount: float | None
     message: str
     advice: str
+    machine: str | None = None
 
 
 def finding(
@@ -66,6 +73,17 @@ def finding(
 ) -> Finding:
     """A finding with the severity and check of its code."""
     return Finding(*CODES[code], code, period, product, None if amount is None else tidy(amount), message, advice)
+
+
+def on_machine(found: Finding, machine: str | None) -> Finding:
+    """The finding, put down to a machine. Its message and advice have to begin with a word of ours, not with a name."""
+    if machine is None:
+        return found
+
+    def there(text: str) -> str:
+        return f"On {machine}, {text[0].lower()}{text[1:]}"
+
+    return replace(found, message=there(found.message), advice=there(found.advice), machine=machine)
 
 
 def tidy(value: float) -> float:
@@ -79,17 +97,27 @@ class Cost:
 
     Attributes:
         setup: That of all finished setups.
-        holding: That of all closing stock.
-        total: Their sum.
+        holding: That of all closing stock on hand.
+        total: The sum of all the parts.
+        backlog: That of all closing backlog. None unless a product has a `backlog_cost`.
+        production: That of making the units. None unless a product or a machine has a `unit_cost`.
 
     Examples:
         >>> plsp.validate("instance.json", "plan.csv").cost
-        Cost(setup=1000.0, holding=72.5, total=1072.5)
+        Cost(setup=1000.0, holding=72.5, total=1072.5, backlog=None, production=None)
     """
 
     setup: float
     holding: float
     total: float
+    backlog: float | None = None
+    production: float | None = None
+
+
+def parts_of(cost: Cost) -> dict[str, float]:
+    """The parts that a cost has, by the words for them."""
+    parts = {"setups": cost.setup, "holding": cost.holding, "backlog": cost.backlog, "production": cost.production}
+    return {name: amount for name, amount in parts.items() if amount is not None}
 
 
 @dataclass(frozen=True)
@@ -99,7 +127,7 @@ class Report(Displayed):
     Attributes:
         cost: What the plan really costs.
         findings: Every error and warning, in order of period, with those on the cost last.
-        log: What the machine did. The verdict rests on it.
+        log: What each machine did. The verdict rests on it.
 
     Examples:
         >>> report = plsp.validate("instance.json", "plan.csv", claimed_cost=1000)
@@ -128,14 +156,19 @@ class Report(Displayed):
         """The report as plain data.
 
         Returns:
-            What `plsp validate --json` prints: `valid`, `cost`, `findings` and `notes`.
+            What `plsp validate --json` prints: `valid`, `cost`, `findings` and `notes`. The cost has only the parts
+            that the instance has, and findings have `machine` only if it has machines.
 
         Examples:
             >>> plsp.validate("instance.json", "plan.csv").to_dict()["cost"]["total"]
             1072.5
         """
         findings = [asdict(each) for each in self.findings]
-        return {"valid": self.valid, "cost": asdict(self.cost), "findings": findings, "notes": list(self.notes)}
+        if self._evidence is None or self._evidence.instance.machines is None:
+            for each in findings:
+                del each["machine"]
+        cost = {part: amount for part, amount in asdict(self.cost).items() if amount is not None}
+        return {"valid": self.valid, "cost": cost, "findings": findings, "notes": list(self.notes)}
 
 
 def evidence_of(report: Report) -> Evidence:

@@ -6,17 +6,20 @@ clock. A suggestion is therefore tried on the plan before it is made.
 
 from collections.abc import Callable
 from dataclasses import replace
-from math import ceil, floor, fsum, inf, log10
+from math import ceil, floor, inf, log10
 from typing import NamedTuple
 
 from plsp.errors import InputError
+from plsp.tolerance import longest_period, total_need
 from plsp.words import number
+from validator.evidence import Evidence
 from validator.findings import Finding, Report, evidence_of
 from validator.ledger import Ledger
 
 # The relative error of numbers printed with four digits.
 _ROUNDING = 1e-3
 _TIME_CODES = ("over-capacity", "no-time-for-setup", "setup-too-short", "setup-interrupted")
+_LEVEL_CODES = ("below-min-stock", "above-max-stock", "stock-mismatch")
 _MOST_TRIES = 6
 
 
@@ -78,20 +81,26 @@ def _slips(report: Report) -> list[_Slip]:
         return []
     evidence = evidence_of(report)
     tolerance = evidence.tolerance
-    longest_period = max(evidence.instance.period_lengths)
-    total_demand = {each.name: fsum(each.demand) for each in evidence.instance.products}
+    total_demand = {each.name: total_need(each) for each in evidence.instance.products}
     stock = {}
-    if any(each.code == "stock-mismatch" for each in errors):
+    if any(each.code in _LEVEL_CODES for each in errors):
         # A copy, so that the report does not keep what the ledger caches.
-        stock = Ledger(replace(evidence)).stock
+        stock = Ledger(evidence.without_caches()).stock
     slips = []
     for error in errors:
         amount = error.amount or 0.0
         product = error.product or ""
         share_needed = 1.0
         if error.code in _TIME_CODES:
-            scale = longest_period
-            forgiven = tolerance.time
+            own = evidence.on(error.machine)
+            scale = longest_period(evidence.instance, own.machine)
+            forgiven = own.tolerance.time
+        elif error.code == "below-min-lot":
+            scale = evidence.on(error.machine).machine.min_lot[product]
+            forgiven = tolerance.min_lot(scale)
+        elif error.code == "broken-batch":
+            scale = evidence.on(error.machine).machine.batch_size[product]
+            forgiven = tolerance.batch(scale, _quantity_at_fault(evidence, error))
         elif error.code == "fractional-flag":
             amount = min(amount, 1 - amount)
             scale = 1.0
@@ -99,8 +108,8 @@ def _slips(report: Report) -> list[_Slip]:
         elif error.code == "shortage":
             scale = total_demand[product]
             forgiven = tolerance.quantity[product]
-        elif error.code == "stock-mismatch" and error.period:
-            level = stock[product][error.period - 1]
+        elif error.code in _LEVEL_CODES and error.period:
+            level = abs(stock[product][error.period - 1])
             scale = max(total_demand[product], level)
             forgiven = tolerance.stock(product, level)
         elif error.code == "cost-understated":
@@ -114,13 +123,18 @@ def _slips(report: Report) -> list[_Slip]:
     return slips
 
 
+def _quantity_at_fault(evidence: Evidence, error: Finding) -> float:
+    lots = evidence.on(error.machine).lots.get(error.period or 0, ())
+    return max((lot.quantity for lot in lots if lot.product == error.product), default=0.0)
+
+
 def _errors(report: Report) -> set[tuple[object, ...]]:
     return {_identity(each) for each in report.findings if each.severity == "error"}
 
 
 def _identity(finding: Finding) -> tuple[object, ...]:
     """What makes a finding the same one at another tolerance."""
-    return finding.code, finding.period, finding.product
+    return finding.code, finding.period, finding.product, finding.machine
 
 
 def _rounded_up(value: float) -> float:

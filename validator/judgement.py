@@ -1,29 +1,31 @@
 """Replay a plan, and run every check on what happened."""
 
 from contextlib import suppress
-from dataclasses import replace
+from itertools import chain
 
 from plsp.errors import InputError
-from plsp.instance import Instance, machine_of
+from plsp.instance import Instance
 from plsp.plan import Plan
 from plsp.plan_rules import check_rows, is_lot
 from plsp.tolerance import Tolerance
+from sim.assignment import assign
 from sim.execution import execute
-from validator.checks import CHECKS
-from validator.evidence import Evidence
-from validator.findings import Finding, Report
+from sim.log import EventLog
+from validator.checks import MACHINE_CHECKS, PLANT_CHECKS
+from validator.evidence import Evidence, MachineEvidence
+from validator.findings import Finding, Report, on_machine
 from validator.ledger import Ledger
 
 
 def best_report(instance: Instance, plan: Plan, tolerance: Tolerance) -> Report:
     """The report on a plan, with its tiny quantities read in the way that gives the fewest errors.
 
-    A quantity within the tolerance is first left out as noise. If stock or cost is then wrong, the plan is replayed
-    with such quantities as real lots: first those of the products at fault, and then all. Adding them to stock unmade
-    would let many add up to a lot that needs no setup.
+    A quantity within the tolerance is first left out as noise. If a lot, stock or cost is then wrong, the plan is
+    replayed with such quantities as real lots: first those of the products at fault, and then all. Adding them to stock
+    unmade would let many add up to a lot that needs no setup.
     """
     report = _report(instance, plan, tolerance)
-    at_fault = {each.product for each in _errors(report) if each.check in ("stock", "cost")}
+    at_fault = {each.product for each in _errors(report) if each.check in ("lot", "stock", "cost")}
     if not at_fault:
         return report
     left_out = frozenset(
@@ -48,17 +50,27 @@ def _errors(report: Report) -> list[Finding]:
 
 def _report(instance: Instance, plan: Plan, tolerance: Tolerance) -> Report:
     check_rows(plan.rows, instance, tolerance)
-    evidence = Evidence(instance, plan, tolerance, execute(machine_of(instance), plan, tolerance))
+    parts, misplaced = assign(instance, plan, tolerance)
+    machines = []
+    for machine, part in parts:
+        own = tolerance.on(machine)
+        machines.append(MachineEvidence(instance, machine, part, own, execute(machine, part, own)))
+    evidence = Evidence(instance, plan, tolerance, tuple(machines), tuple(misplaced))
     ledger = Ledger(evidence)
     findings = _run_checks(evidence, ledger)
-    # The copy leaves behind what the checks have cached.
-    return Report(ledger.cost, findings, evidence.log, replace(evidence))
+    log = EventLog(chain.from_iterable(each.log for each in machines))
+    return Report(ledger.cost, findings, log, evidence.without_caches())
 
 
 def _run_checks(evidence: Evidence, ledger: Ledger) -> tuple[Finding, ...]:
     """All findings by period. Within one, errors come first, in the order of the checks and then of the products."""
     product_rank = {product.name: index for index, product in enumerate(evidence.instance.products)}
-    found = [(check_rank, each) for check_rank, check in enumerate(CHECKS) for each in check(evidence, ledger)]
+    found = []
+    for check_rank, check_machine in enumerate(MACHINE_CHECKS):
+        for own in evidence.machines:
+            found += [(check_rank, on_machine(each, own.machine.name)) for each in check_machine(own)]
+    for check_rank, check_plant in enumerate(PLANT_CHECKS, len(MACHINE_CHECKS)):
+        found += [(check_rank, each) for each in check_plant(evidence, ledger)]
 
     def order(entry: tuple[int, Finding]) -> tuple[float, ...]:
         check_rank, finding = entry

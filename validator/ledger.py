@@ -1,48 +1,77 @@
-"""Stock and cost, from what the machine did."""
+"""Stock and cost, from what the machines did. It is all that they share."""
 
+from collections.abc import Iterator
 from itertools import accumulate
 from math import fsum
 from operator import sub
+from typing import NamedTuple
 
-from validator.evidence import Evidence, product_of
+from plsp import by_period, stock_limits
+from plsp.by_period import ByPeriod
+from plsp.plan_rules import is_lot
+from validator.evidence import Evidence, MachineEvidence, product_of
 from validator.findings import Cost, tidy
+
+
+class _Output(NamedTuple):
+    """One lot, and what each of its units costs."""
+
+    product: str
+    period: int
+    quantity: float
+    unit_cost: ByPeriod | None
 
 
 class Ledger:
     """What a replay leaves in stock, and what it costs.
 
-    `stock["A"][0]` is A's closing stock in period 1. A shortage is stock below zero, and costs nothing.
+    `stock["A"][0]` is A's closing stock in period 1. Below zero it is backlog or a shortage, which costs nothing unless
+    the product has a `backlog_cost`.
     """
 
     def __init__(self, evidence: Evidence) -> None:
-        self.stock = _closing_stock(evidence)
-        setup = _setup_cost(evidence)
-        holding = fsum(
-            product.holding_cost * fsum(units for units in self.stock[product.name] if units > 0)
-            for product in evidence.instance.products
+        instance = evidence.instance
+        made = {product.name: [0.0] * len(instance.periods) for product in instance.products}
+        production_costs = []
+        for product, period, quantity, unit_cost in _output(evidence):
+            made[product][period - 1] += quantity
+            if unit_cost is not None:
+                production_costs.append(quantity * by_period.at(unit_cost, period))
+
+        self.stock: dict[str, list[float]] = {}
+        holding_costs, backlog_costs = [], []
+        for each in instance.products:
+            _, *stock = accumulate(map(sub, made[each.name], each.demand), initial=each.initial_stock)
+            self.stock[each.name] = stock
+            holding_costs.append(by_period.cost_of(each.holding_cost, (units if units > 0 else 0.0 for units in stock)))
+            backlog_costs.append(by_period.cost_of(each.backlog_cost, (max(-units, 0.0) for units in stock)))
+
+        setup = fsum(cost for own in evidence.machines for cost in _setup_costs(own))
+        holding, backlog, production = fsum(holding_costs), fsum(backlog_costs), fsum(production_costs)
+        has_unit_costs = any(own.machine.unit_cost for own in evidence.machines)
+        self.cost = Cost(
+            setup=tidy(setup),
+            holding=tidy(holding),
+            total=tidy(setup + holding + backlog + production),
+            backlog=tidy(backlog) if stock_limits.allows_backlog(instance) else None,
+            production=tidy(production) if has_unit_costs else None,
         )
-        self.cost = Cost(tidy(setup), tidy(holding), tidy(setup + holding))
 
 
-def _closing_stock(evidence: Evidence) -> dict[str, list[float]]:
-    instance = evidence.instance
-    made = {product.name: [0.0] * len(instance.periods) for product in instance.products}
-    for period, lots in evidence.lots.items():
-        for lot in lots:
-            made[product_of(lot)][period - 1] += lot.quantity
-    stock = {}
-    for product in instance.products:
-        changes = map(sub, made[product.name], product.demand)
-        levels = list(accumulate(changes, initial=product.initial_stock))
-        stock[product.name] = levels[1:]  # The first is the initial stock.
-    return stock
+def _output(evidence: Evidence) -> Iterator[_Output]:
+    """Every lot. One on the wrong machine counts as made, so that it causes no shortage as well."""
+    for own in evidence.machines:
+        for period, lots in own.lots.items():
+            for lot in lots:
+                product = product_of(lot)
+                yield _Output(product, period, lot.quantity, own.machine.unit_cost.get(product))
+    for row in evidence.misplaced:
+        if is_lot(row, evidence.tolerance):
+            yield _Output(row.product, row.period, row.quantity, evidence.instance.product(row.product).unit_cost)
 
 
-def _setup_cost(evidence: Evidence) -> float:
-    """The cost of the finished setups. One that is given up costs nothing."""
-    costs = []
-    for event in evidence.log:
+def _setup_costs(evidence: MachineEvidence) -> Iterator[float]:
+    """The cost of each finished setup. One that is given up costs nothing."""
+    for event in evidence.planned:
         if event.kind == "setup" and event.finished:
-            _, cost = evidence.instance.setup(event.origin, product_of(event))
-            costs.append(cost)
-    return fsum(costs)
+            yield evidence.machine.setup(event.origin, product_of(event)).cost

@@ -12,7 +12,9 @@ from plsp.limits import MAX_FILE_BYTES
 
 FilePath = str | os.PathLike[str]
 # The sheets of an instance's workbook, or the files of its folder.
-INSTANCE_TABLES = ("settings", "products", "demand", "periods", "changeovers")
+FORMAT_1_TABLES = ("settings", "products", "demand", "periods", "changeovers")
+FORMAT_2_TABLES = ("machines", "machine_products", "period_values")
+INSTANCE_TABLES = FORMAT_1_TABLES + FORMAT_2_TABLES
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 TABLE_SUFFIXES = (".csv", ".tsv", *WORKBOOK_SUFFIXES)
 

@@ -9,20 +9,25 @@ from typing import Any
 
 from plsp.caller import option
 from plsp.errors import InputError, quoted, suggestion
+from plsp.machine import OVERRIDES
 from plsp.plan import OPTIONAL_COLUMNS, REQUIRED_COLUMNS
+from plsp.product import KEYS_BY_PERIOD, OPTIONAL_KEYS
 
 CALENDARS = ("days", "weekdays", "weeks", "months", "as-listed")
 # What --column can name, by table. "product" also serves for a product's name, and "quantity" for demand.
 COLUMNS_OF = {
-    "plan": (*REQUIRED_COLUMNS, *OPTIONAL_COLUMNS),
+    "plan": (*REQUIRED_COLUMNS, *OPTIONAL_COLUMNS, "machine"),
     "demand": ("period", "product", "quantity", "demand"),
     "scenarios": ("scenario", "period", "product", "quantity", "demand"),
     "products": (
         *("name", "product", "unit_time", "setup_time", "setup_cost", "holding_cost"),
-        *("initial_stock", "initial_setup"),
+        *("initial_stock", "initial_setup", *OPTIONAL_KEYS),
     ),
     "periods": ("period", "length", "label"),
-    "changeovers": ("from", "to", "time", "cost"),
+    "changeovers": ("from", "to", "time", "cost", "machine"),
+    "machines": ("name", "machine", "period_length", "initial_setup", "setup_remaining", "changeovers"),
+    "machine_products": ("machine", "product", *OVERRIDES),
+    "period_values": ("period", "machine", "product", "period_length", *KEYS_BY_PERIOD),
     "settings": ("setting", "value"),
 }
 

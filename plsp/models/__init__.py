@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from plsp import words
 from plsp.caller import option
 from plsp.errors import InputError, Unsupported, quoted, suggestion
-from plsp.instance import Instance
+from plsp.instance import Instance, keys_of_format_2
 from plsp.models import classic, elst, explicit, flow, post1
 from plsp.models.as_printed import FORMS
 from plsp.models.formulation import BuiltModel, features_of
@@ -42,6 +43,11 @@ def build(instance: Instance, model: str, *, cuts: bool = True, as_printed: Sequ
 
 def check_fit(instance: Instance, model: str) -> None:
     """Raise Unsupported where the instance has a feature that the model cannot express."""
-    for feature, words in features_of(instance):
+    if keys := keys_of_format_2(instance):
+        raise Unsupported(
+            f"the {model} model cannot express {words.joined(keys)}. Solve the instance without that, or validate a "
+            "plan from a model of your own."
+        )
+    for feature, what in features_of(instance):
         if feature not in FORMULATIONS[model].supports:
-            raise Unsupported(f"the {model} model cannot express {words}. Use {option('model', DEFAULT)}, which can.")
+            raise Unsupported(f"the {model} model cannot express {what}. Use {option('model', DEFAULT)}, which can.")

@@ -25,15 +25,18 @@ class Bar(NamedTuple):
     text: str = ""  # Written on the bar, where it fits.
 
 
-def bar_chart(axis: TimeAxis, bars: Sequence[Bar], more: Sequence[Json] = ()) -> Figure:
-    """The bars, with `more` traces over them. Setups are hatched, lots solid, and work of no time is a diamond."""
-    names = axis.scope.names
+def bar_chart(axis: TimeAxis, scope: Scope, bars: Sequence[Bar], more: Sequence[Json] = ()) -> Figure:
+    """The bars in the scope's rows, with `more` traces over them.
+
+    Setups are hatched, lots solid, and work of no time is a diamond.
+    """
+    names = scope.names
     row_height = _row_height(len(names))
     rows = style.row_axis(names, above=_HEADROOM / row_height)
     _, top = rows["range"]
     closed = _closed_periods(axis, height=top + _HEADROOM / 2 / row_height)
-    traces = [*_traces(axis.scope, bars), *closed, *more]
-    chart = style.figure(traces, row_height * len(names) + _HEADROOM, names)
+    traces = [*_traces(scope, bars), *closed, *more]
+    chart = style.figure(traces, row_height * len(names) + _HEADROOM, scope.margin_names)
     chart["layout"] |= axis.layout()
     chart["layout"] |= {"yaxis": rows, "barmode": "overlay", "uniformtext": {"mode": "hide", "minsize": 11}}
     return style.with_short_names(chart, names)

@@ -18,7 +18,7 @@ from plsp_ui.charts.scope import Scope
 from plsp_ui.charts.style import Json
 from plsp_ui.charts.text import exact, tooltip
 from sim import Event
-from validator.evidence import Evidence, Span
+from validator.evidence import MachineEvidence, Span
 
 _BARS_NEAR_FINDINGS = 3000
 _STRETCHES = 100
@@ -34,7 +34,7 @@ class _Block:
 
 
 def grouped(
-    evidence: Evidence, scope: Scope, work: Sequence[Event], listed: Sequence[Mark]
+    evidence: MachineEvidence, scope: Scope, work: Sequence[Event], listed: Sequence[Mark]
 ) -> tuple[list[Event], Json]:
     """The work near findings, which stays as it is, and a trace of blocks for the rest."""
     spans = [evidence.span(event) for event in work]
@@ -54,7 +54,7 @@ def grouped(
                 block.run_time += time
             else:
                 block.setup_time += time
-    return single, _trace(scope, blocks)
+    return single, _trace(evidence, scope, blocks)
 
 
 def _periods_near_findings(spans: Sequence[Span], listed: Sequence[Mark]) -> set[int]:
@@ -77,15 +77,16 @@ def _stretches(periods: range, near: set[int]) -> list[range]:
     return [range(start, stop) for start, stop in pairwise([*starts, periods.stop])]
 
 
-def _trace(scope: Scope, blocks: dict[tuple[int, range], _Block]) -> Json:
+def _trace(evidence: MachineEvidence, scope: Scope, blocks: dict[tuple[int, range], _Block]) -> Json:
     rows, starts, lengths, busy_shares, texts = [], [], [], [], []
     for (row, stretch), block in blocks.items():
         start, end = scope.times(stretch)
         rows.append(row)
         starts.append(start)
         lengths.append(end - start)
+        length = evidence.machine.boundaries[stretch[-1]] - evidence.machine.boundaries[stretch[0] - 1]
         # A stretch of closed periods has no length to divide by.
-        busy_shares.append((block.run_time + block.setup_time) / (end - start or 1.0))
+        busy_shares.append((block.run_time + block.setup_time) / (length or 1.0))
         title = f"{scope.names[row]}: {words.count(block.lots, 'lot')}"
         times = f"Runs for {exact(block.run_time)}, sets up for {exact(block.setup_time)}"
         texts.append(tooltip(title, scope.when(stretch), times))

@@ -12,7 +12,7 @@ from plsp_ui.charts.time_axis import TimeAxis
 
 def claim_chart(plan: Plan, axis: TimeAxis) -> Figure:
     """Each period's stated setup times and lots, end to end from its start, even where they run past its end."""
-    return bar_chart(axis, _bars(plan, axis.scope))
+    return bar_chart(axis, axis.scope, _bars(plan, axis.scope))
 
 
 def reach(plan: Plan, scope: Scope) -> float:

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from math import fsum
 from typing import NamedTuple
 
-from plsp_ui.charts import style
+from plsp_ui.charts import machine_band, style
 from plsp_ui.charts.scope import Scope
 from plsp_ui.charts.style import Figure, Json
 from plsp_ui.charts.text import exact, tooltip
 from plsp_ui.charts.time_axis import TimeAxis
 from sim import Event
 from validator import Report
-from validator.evidence import Evidence, period_of
+from validator.evidence import MachineEvidence, period_of
 
 _CROSSED = {"shape": "x", "fgcolor": style.ERROR, "bgcolor": "white", "size": 6, "solidity": 0.5}
 _LOOKS = {
@@ -26,31 +26,32 @@ class _Column(NamedTuple):
     """The stacked bar of one period, or of one group of periods."""
 
     middle: float
-    length: float
+    width: float
     shares: dict[str, float]  # The share of its length that each kind of time takes.
     tooltip: str
 
 
-def load_chart(report: Report, evidence: Evidence, axis: TimeAxis) -> Figure:
+def load_chart(report: Report, evidence: MachineEvidence, axis: TimeAxis) -> Figure:
     """Shares of each period's length. Time that the work needed and did not get counts too, even past the whole."""
     scope = axis.scope
     columns = []
     work_when_closed = []
     for group, times in zip(scope.groups, _time_spent(report, evidence, scope), strict=True):
-        length = fsum(evidence.instance.period_lengths[group[0] - 1 : group[-1]])
+        length = fsum(evidence.machine.period_lengths[group[0] - 1 : group[-1]])
         if length:
             columns.append(_column(axis, group, length, times))
         elif times["missing"]:
-            start, _ = scope.times(group)
+            start, end = scope.times(group)
             missing = f"missing: {exact(times['missing'], axis.boundaries[-1])}"
-            work_when_closed.append((start, tooltip(scope.when(group), "closed", missing)))
+            work_when_closed.append(((start + end) / 2, tooltip(scope.when(group), "closed", missing)))
     traces = [*_stacked_bars(columns), *_closed_work(work_when_closed), *axis.closed_legend()]
     top = max((sum(column.shares.values()) for column in columns), default=1.0)
     shares_axis = {"range": [0, 1.04 * top], "nticks": 4, "tickformat": ".0%", "fixedrange": True}
-    return style.figure(traces, 120, scope.names, barmode="stack", yaxis=shares_axis, **axis.layout())
+    chart = style.figure(traces, 120, scope.margin_names, barmode="stack", yaxis=shares_axis, **axis.layout())
+    return machine_band.marked(chart, evidence.machine, axis)
 
 
-def _time_spent(report: Report, evidence: Evidence, scope: Scope) -> list[dict[str, float]]:
+def _time_spent(report: Report, evidence: MachineEvidence, scope: Scope) -> list[dict[str, float]]:
     """For each group of periods, its run time, setup time and missing time. Idle time is left at 0."""
     spent = [dict.fromkeys(_LOOKS, 0.0) for _ in scope.groups]
     for event in evidence.log:
@@ -72,7 +73,7 @@ def _column(axis: TimeAxis, group: range, length: float, spent: dict[str, float]
     drawn = spent | {"idle": max(idle - spent["missing"], 0.0)}
     shares = {kind: round(time / length, 9) for kind, time in drawn.items()}
     start, end = axis.scope.times(group)
-    return _Column((start + end) / 2, length, shares, tooltip(axis.scope.when(group), *lines))
+    return _Column((start + end) / 2, end - start, shares, tooltip(axis.scope.when(group), *lines))
 
 
 def _stacked_bars(columns: list[_Column]) -> Iterator[Json]:
@@ -85,7 +86,7 @@ def _stacked_bars(columns: list[_Column]) -> Iterator[Json]:
         yield {
             "type": "bar",
             "x": [column.middle for column in columns],
-            "width": [width * column.length for column in columns],
+            "width": [width * column.width for column in columns],
             "showlegend": True,
             "name": kind,
             "y": heights,
@@ -111,27 +112,28 @@ def _closed_work(points: list[tuple[float, str]]) -> Iterator[Json]:
         }
 
 
-def lacks_time(evidence: Evidence, event: Event) -> bool:
+def lacks_time(evidence: MachineEvidence, event: Event) -> bool:
     """Whether a lot, or a setup that had to be done, was cut short."""
     return event.finished and event.missing > evidence.tolerance.time
 
 
-def _missing(report: Report, evidence: Evidence) -> dict[int, float]:
+def _missing(report: Report, evidence: MachineEvidence) -> dict[int, float]:
     """The time that each period with an error lacks."""
-    missing = {each.period: 0.0 for each in report.findings if each.severity == "error" and each.period}
+    findings = [each for each in report.findings if each.machine == evidence.machine.name]
+    missing = {each.period: 0.0 for each in findings if each.severity == "error" and each.period}
     for event in evidence.log:
         if event.period in missing and lacks_time(evidence, event):
             missing[period_of(event)] += event.missing
     # Stated setup time may overfill a period even where no work is cut short.
-    for each in report.findings:
+    for each in findings:
         if each.check == "capacity" and each.period:
             missing[each.period] = max(missing[each.period], each.amount or 0.0)
     return missing
 
 
-def time_by_period(evidence: Evidence, event: Event) -> Iterator[tuple[int, float]]:
+def time_by_period(evidence: MachineEvidence, event: Event) -> Iterator[tuple[int, float]]:
     """Each period of a setup or lot, and the time that it takes in that period."""
-    boundaries = evidence.instance.boundaries
+    boundaries = evidence.machine.boundaries
     span = evidence.span(event)
     for period in range(span.first, span.last + 1):
         start = max(event.start, boundaries[period - 1])

@@ -5,11 +5,14 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from plsp_ui.charts import style
+from plsp_ui.charts.machine_band import extent
+from plsp_ui.charts.scope import Scope
 from plsp_ui.charts.style import Json
 from plsp_ui.charts.text import tooltip
 from sim import Event
 from validator import Finding, Report
-from validator.evidence import Evidence, Setup
+from validator.evidence import Evidence, MachineEvidence, Setup
+from validator.findings import evidence_of
 
 MAX_FINDINGS = 200
 _SYMBOLS = {"error": ("x", style.ERROR), "warning": ("triangle-up", style.WARNING)}
@@ -32,13 +35,13 @@ class PlacedMark(NamedTuple):
     axis: str
 
 
-def marks_of(report: Report, evidence: Evidence) -> list[Mark]:
+def marks_of(report: Report, scope: Scope) -> list[Mark]:
     """The findings that are listed, in the report's order. Where there are too many, warnings are dropped first."""
     numbered = list(enumerate(report.findings, 1))
     errors = [(number, finding) for number, finding in numbered if finding.severity == "error"]
     warnings = [(number, finding) for number, finding in numbered if finding.severity != "error"]
     listed = sorted((errors + warnings)[:MAX_FINDINGS])
-    return [_mark(number, finding, evidence) for number, finding in listed]
+    return [_mark(number, finding, evidence_of(report), scope) for number, finding in listed]
 
 
 def traces(placed: Sequence[PlacedMark]) -> Iterator[Json]:
@@ -86,16 +89,19 @@ def _numbers(placed: Sequence[PlacedMark]) -> list[str]:
     return [", ".join(numbers_at.pop(spot, ())) for spot in spots]
 
 
-def _mark(number: int, finding: Finding, evidence: Evidence) -> Mark:
-    """A finding on a setup lies where it stops, or mid-period if there is none. Others lie at the period's end."""
+def _mark(number: int, finding: Finding, plant: Evidence, scope: Scope) -> Mark:
+    """A finding on a setup lies where it stops, and one on a lot in its middle. Others lie at the period's end."""
     period = finding.period
     if period is None:
         return Mark(number, finding, None, range(0))
-    boundaries = evidence.instance.boundaries
+    boundaries = scope.boundaries
     start, end = boundaries[period - 1], boundaries[period]
     first, last = _open_neighbours(boundaries, period, reach=2 if finding.check == "stock" else 1)
+    if finding.check == "lot":
+        return Mark(number, finding, _middle_of_lot(plant.on(finding.machine), scope, finding), range(first, last + 1))
     if finding.check != "setup":
         return Mark(number, finding, end, range(first, last + 1))
+    evidence = plant.on(finding.machine)
     found = _setup_at_fault(evidence, finding.product, period)
     if found is None:
         return Mark(number, finding, (start + end) / 2, range(first, last + 1))
@@ -104,11 +110,19 @@ def _mark(number: int, finding: Finding, evidence: Evidence) -> Mark:
     setup_starts = evidence.span(setup.first).first
     work_before_ends = evidence.span(setup.after).last if setup.after else setup_starts
     first = max(min(work_before_ends, first), setup_starts - 1, 1)
-    time = min(max(piece.end, start), end)
+    time = min(max(extent(evidence, scope, piece).end, start), end)
     return Mark(number, finding, time, range(min(first, period), last + 1))
 
 
-def _setup_at_fault(evidence: Evidence, product: str | None, period: int) -> tuple[Setup, Event] | None:
+def _middle_of_lot(evidence: MachineEvidence, scope: Scope, finding: Finding) -> float:
+    """That of the finding's product in its period, or else the middle of the period."""
+    period = finding.period or 1
+    lots = [lot for lot in evidence.lots.get(period, ()) if lot.product == finding.product]
+    start, end = extent(evidence, scope, lots[-1]) if lots else scope.times(range(period, period + 1))
+    return (start + end) / 2
+
+
+def _setup_at_fault(evidence: MachineEvidence, product: str | None, period: int) -> tuple[Setup, Event] | None:
     """A product's setup that is under way in a period, and the piece of it to mark.
 
     A piece in that period is preferred, and then the one that lacks most time.

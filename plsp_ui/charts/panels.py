@@ -13,5 +13,5 @@ def panel_chart(
     """A panel for each title and range of values, with the time axis under the last. Each trace names its `yaxis`."""
     layout = style.panels(titles, ranges) | axis.layout(lowest_axis=style.axis_of(len(titles) - 1))
     height = style.PANEL_HEIGHT * len(titles)
-    chart = style.figure(traces, height, axis.scope.names, hovermode="x", hoverdistance=-1, **layout)
+    chart = style.figure(traces, height, axis.scope.margin_names, hovermode="x", hoverdistance=-1, **layout)
     return style.with_short_titles(chart, titles)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from plsp import words
 from plsp.words import percent
-from plsp_ui.charts import style
+from plsp_ui.charts import limits, style
 from plsp_ui.charts.panels import panel_chart
 from plsp_ui.charts.scope import Scope
 from plsp_ui.charts.style import Figure, Json
@@ -54,7 +54,7 @@ def heat_map(plan: PlanRisk, axis: TimeAxis, highest: float) -> Figure:
     height = row_height * len(rows) + 16
     layout: Json = axis.layout() | {"yaxis": style.row_axis(scope.names) | {"showgrid": False}, "showlegend": False}
     layout["xaxis"]["minor"]["showgrid"] = False
-    return style.with_short_names(style.figure([trace], height, scope.names, **layout), scope.names)
+    return style.with_short_names(style.figure([trace], height, scope.margin_names, **layout), scope.names)
 
 
 def _highest_risks(plan: PlanRisk, scope: Scope) -> list[list[float]]:
@@ -98,7 +98,9 @@ def band_charts(bands: StockBands, compared: Sequence[StockBands], axis: TimeAxi
         traces = _band_legend()
         for panel, position in enumerate(positions):
             traces += [each | {"yaxis": style.axis_of(panel)} for each in _band(bands, scope, position)]
-        ranges = [_stock_range(compared, position) for position in positions]
+            traces += [each | {"yaxis": style.axis_of(panel)} for each in limits.lines(axis, position)]
+        traces += limits.legend(scope, positions)
+        ranges = [limits.widened(_stock_range(compared, position), scope, position) for position in positions]
         names = [scope.instance.products[position].name for position in positions]
         yield style.chart_name("stock", first), panel_chart(traces, names, ranges, axis)
 

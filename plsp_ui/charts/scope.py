@@ -1,11 +1,14 @@
 """How much of an instance the charts show one by one, and how the rest is grouped."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from math import ceil
 
 from plsp import Instance, words
+from plsp.instance import machines_of
+from plsp.resolved_machine import ResolvedMachine
 
 MAX_PRODUCTS = 30
 MAX_PERIODS = 365
@@ -13,21 +16,49 @@ MAX_PERIODS = 365
 
 @dataclass(frozen=True)
 class Scope:
-    """The rows and groups of periods that charts draw. `shown` has the positions of the products that get a row."""
+    """The rows and groups of periods that charts draw.
+
+    Attributes:
+        instance: The problem.
+        shown: The positions of the products that get a row.
+        left_out: How many products share one more row.
+    """
 
     instance: Instance
     shown: tuple[int, ...]
+    left_out: int
 
     @staticmethod
-    def of(instance: Instance, importance: Callable[[int], tuple[float, ...]]) -> "Scope":
-        """The scope that shows the most important products, in the instance's order. `importance` takes a position."""
-        ranked = sorted(range(len(instance.products)), key=importance, reverse=True)
-        return Scope(instance, tuple(sorted(ranked[:MAX_PRODUCTS])))
+    def of(
+        instance: Instance, importance: Callable[[int], tuple[float, ...]], among: Iterable[int] | None = None
+    ) -> "Scope":
+        """The scope that shows the most important products, in the instance's order.
 
-    @property
-    def left_out(self) -> int:
-        """How many products have no row of their own."""
-        return len(self.instance.products) - len(self.shown)
+        `importance` takes a position, and `among` has those to choose from, if not all.
+        """
+        ranked = sorted(range(len(instance.products)) if among is None else among, key=importance, reverse=True)
+        return Scope(instance, tuple(sorted(ranked[:MAX_PRODUCTS])), len(ranked[MAX_PRODUCTS:]))
+
+    @cached_property
+    def boundaries(self) -> tuple[float, ...]:
+        """The periods' edges on the charts. Where machines' lengths differ, a period is as wide as the longest."""
+        lengths = zip(*(machine.period_lengths for machine in machines_of(self.instance)), strict=True)
+        return tuple(accumulate(map(max, lengths), initial=0.0))
+
+    def place(self, machine: ResolvedMachine, time: float, period: int) -> float:
+        """Where a time on a machine's own clock lies on the charts: at the same share of the period."""
+        if self.instance.machines is None:
+            return time
+        start, end = self.boundaries[period - 1], self.boundaries[period]
+        length = machine.period_lengths[period - 1]
+        return start + (time - machine.boundaries[period - 1]) * ((end - start) / length if length else 1.0)
+
+    @cached_property
+    def margin_names(self) -> list[str]:
+        """The names that the left margin has room for. They are the same for all machines, whose charts line up."""
+        if self.instance.machines is None:
+            return self.names
+        return [*(product.name for product in self.instance.products), "100 others"]
 
     @cached_property
     def names(self) -> list[str]:
@@ -58,7 +89,7 @@ class Scope:
 
     def times(self, periods: range) -> tuple[float, float]:
         """When these periods start and end."""
-        return self.instance.boundaries[periods[0] - 1], self.instance.boundaries[periods[-1]]
+        return self.boundaries[periods[0] - 1], self.boundaries[periods[-1]]
 
     def when(self, periods: range) -> str:
         """Such as "period 4 (Jan 7)" or "periods 4 to 6"."""

@@ -4,22 +4,32 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
-from math import fsum
+from math import fsum, inf
 from typing import NamedTuple
 
 from plsp import Product
-from plsp_ui.charts import marks, style
+from plsp_ui.charts import limits, marks, style
+from plsp_ui.charts.machine_band import extent
 from plsp_ui.charts.marks import Mark, PlacedMark
 from plsp_ui.charts.panels import panel_chart
 from plsp_ui.charts.scope import Scope
 from plsp_ui.charts.style import Figure, Json
 from plsp_ui.charts.text import exact, label, tooltip
 from plsp_ui.charts.time_axis import TimeAxis
-from sim import Event
-from validator.evidence import Evidence, period_of
+from validator.evidence import Evidence, period_of, product_of
 from validator.ledger import Ledger
 
 _STEM = {"symbol": "line-ns", "size": 10, "line": {"color": style.INK, "width": 3}}
+_BACKLOG: Json = {"line": {"width": 0}, "fill": "tozeroy", "fillcolor": style.faded(style.BACKLOG, 0.6)}
+
+
+class _Lot(NamedTuple):
+    """A lot of any machine, with its start and end on the charts' axis."""
+
+    period: int
+    start: float
+    end: float
+    quantity: float
 
 
 class StockLine(NamedTuple):
@@ -36,20 +46,26 @@ def stock_charts(evidence: Evidence, axis: TimeAxis, listed: Sequence[Mark]) -> 
     scope = axis.scope
     stock = Ledger(evidence).stock
     lots = defaultdict(list)
-    for event in evidence.log:
-        if event.quantity:
-            lots[event.product].append(event)
+    for own in evidence.machines:
+        for event in own.log:
+            if event.quantity:
+                lots[product_of(event)].append(_Lot(period_of(event), *extent(own, scope, event), event.quantity))
+    for row in evidence.misplaced:
+        lots[row.product].append(_Lot(row.period, *scope.times(range(row.period, row.period + 1)), row.quantity))
     for first in range(0, len(scope.shown), style.PANELS):
-        traces = _legend(scope) + axis.closed_legend()
+        positions = scope.shown[first : first + style.PANELS]
+        traces = _legend(scope) + limits.legend(scope, positions) + axis.closed_legend()
+        if any(evidence.instance.products[position].backlog_cost is not None for position in positions):
+            traces.append(style.legend_entry("backlog", type="scatter", mode="lines", **_BACKLOG))
         names, ranges = [], []
         placed: list[PlacedMark] = []
-        for panel, position in enumerate(scope.shown[first : first + style.PANELS]):
+        for panel, position in enumerate(positions):
             product = evidence.instance.products[position]
             path = _stock_line(scope, product, stock[product.name], lots[product.name])
-            traces += [each | {"yaxis": style.axis_of(panel)} for each in _traces(scope, position, path)]
+            traces += [each | {"yaxis": style.axis_of(panel)} for each in _traces(axis, position, path)]
             placed += _placed_marks(listed, product.name, stock[product.name], panel)
             names.append(product.name)
-            ranges.append(_range(path))
+            ranges.append(limits.widened(_range(path), scope, position))
         traces += [trace | {"hoverinfo": "skip"} for trace in marks.traces(placed)]
         yield style.chart_name("stock", first), panel_chart(traces, names, ranges, axis)
 
@@ -75,11 +91,11 @@ def _placed_marks(listed: Sequence[Mark], product: str, stock: Sequence[float], 
             yield PlacedMark(mark, stock[finding.period - 1], style.axis_of(panel))
 
 
-def _stock_line(scope: Scope, product: Product, stock: Sequence[float], lots: Sequence[Event]) -> StockLine:
+def _stock_line(scope: Scope, product: Product, stock: Sequence[float], lots: Sequence[_Lot]) -> StockLine:
     """Stock rises while a lot runs, and drops by the demand at the period's end. A group shows its extremes."""
     lots_by_group = defaultdict(list)
     for lot in lots:
-        lots_by_group[scope.group_index(period_of(lot))].append(lot)
+        lots_by_group[scope.group_index(lot.period)].append(lot)
     written = partial(exact, scale=max(*map(abs, stock), *product.demand))
     level = product.initial_stock
     path = StockLine(corners=[(0.0, level)], demand=defaultdict(float), closing={}, tooltips=defaultdict(list))
@@ -90,10 +106,8 @@ def _stock_line(scope: Scope, product: Product, stock: Sequence[float], lots: Se
         demand = fsum(product.demand[within])
         lowest, highest = min(stock[within]), max(stock[within])
         if scope.step == 1:
-            for lot in lots_by_group[index]:
-                path.corners.append((lot.start, level))
-                level += lot.quantity
-                path.corners.append((lot.end, level))
+            path.corners.extend(_rise(level, lots_by_group[index]))
+            level += made
             if demand:
                 path.corners.extend([(end, level), (end, lowest)])
         else:
@@ -106,15 +120,39 @@ def _stock_line(scope: Scope, product: Product, stock: Sequence[float], lots: Se
             closing = f"closing stock {written(lowest)}"
             if scope.step > 1:
                 closing += f" to {written(highest)}"
+            elif lowest < 0 and product.backlog_cost is not None:
+                closing = f"closing backlog {written(-lowest)}"
             flows = f"made {exact(made)}, demand {exact(demand)}"
-            path.tooltips[end].append(tooltip(scope.when(group), flows, closing))
+            path.tooltips[end].append(tooltip(scope.when(group), flows, closing, limits.in_words(product, group)))
     _, last_level = path.corners[-1]
-    path.corners.append((scope.instance.boundaries[-1], last_level))
+    path.corners.append((scope.boundaries[-1], last_level))
     return path
 
 
-def _traces(scope: Scope, position: int, path: StockLine) -> list[Json]:
-    """One product's traces: its stock, demand and closing stock, and unseen points that hold the tooltips."""
+def _rise(level: float, lots: Sequence[_Lot]) -> Iterator[tuple[float, float]]:
+    """The corners of the stock while one period's lots run. Those of several machines may run at the same time."""
+    for time in sorted({time for lot in lots for time in (lot.start, lot.end)}):
+        lasting = (lot for lot in lots if lot.start < time)
+        made = fsum(lot.quantity * min((time - lot.start) / (lot.end - lot.start or inf), 1.0) for lot in lasting)
+        made += fsum(lot.quantity for lot in lots if lot.start == lot.end < time)
+        yield time, level + made
+        if at_once := fsum(lot.quantity for lot in lots if lot.start == lot.end == time):
+            yield time, level + made + at_once
+
+
+def _below_zero(corners: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The line, with every part above 0 pressed flat."""
+    points = [(corners[0][0], min(corners[0][1], 0.0))]
+    for (start, before), (end, after) in pairwise(corners):
+        if before * after < 0:
+            points.append((start + (end - start) * before / (before - after), 0.0))
+        points.append((end, min(after, 0.0)))
+    return points
+
+
+def _traces(axis: TimeAxis, position: int, path: StockLine) -> list[Json]:
+    """One product's traces: stock, backlog, limits, demand, closing stock, and unseen points that hold the tooltips."""
+    scope = axis.scope
     colour = style.colour(position)
     name = label(scope.instance.products[position].name)
     due = {time: units for time, units in path.demand.items() if units}
@@ -141,7 +179,12 @@ def _traces(scope: Scope, position: int, path: StockLine) -> list[Json]:
         "line": {"color": colour, "width": 2 if scope.step > 1 else 0, "shape": "vh"},
         "marker": {"color": colour, "size": 8, "line": {"color": "white", "width": 1}},
     }
-    return [stock, demand, closing, line | {"line": {"width": 0}, "hoverinfo": "text"} | _hover_points(path)]
+    backlog = []
+    if scope.instance.products[position].backlog_cost is not None:
+        times, levels = zip(*_below_zero(path.corners), strict=True)
+        backlog.append(line | _BACKLOG | {"name": f"backlog: {name}", "x": list(times), "y": list(levels)})
+    tooltips = line | {"line": {"width": 0}, "hoverinfo": "text"} | _hover_points(path)
+    return [stock, *backlog, *limits.lines(axis, position), demand, closing, tooltips]
 
 
 def _hover_points(path: StockLine) -> Json:

@@ -18,6 +18,7 @@ RULE = "#ccd2d9"
 PALE = "#eef1f4"
 ERROR = "#c2180b"
 WARNING = "#8a5a00"
+BACKLOG = "#ee9b2e"
 
 # A chart of this many panels fits one printed page.
 PANELS = 6

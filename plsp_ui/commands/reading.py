@@ -88,11 +88,15 @@ Ignore = Annotated[
 
 Var = Annotated[
     list[str] | None,
-    typer.Option(metavar="COLUMN=NAME", help="The model's quantity, stock, setup or setup_time; may be repeated."),
+    typer.Option(
+        metavar="COLUMN=NAME", help="The model's quantity, stock, backlog, setup or setup_time; may be repeated."
+    ),
 ]
 FirstPeriod = Annotated[int | None, typer.Option(metavar="0|1", help="Where a solver's file starts counting periods.")]
 FirstProduct = Annotated[int | None, typer.Option(metavar="0|1", help="Where it starts counting numbered products.")]
-IndexOrder = Annotated[str | None, typer.Option(metavar="ORDER", help="product,period or period,product.")]
+IndexOrder = Annotated[
+    str | None, typer.Option(metavar="ORDER", help="Such as period,product or machine,product,period.")
+]
 Normalised = Annotated[bool, typer.Option("--normalised", help="Its quantities and times are shares of a period.")]
 NoClaimedCost = Annotated[
     bool, typer.Option("--no-claimed-cost", help="Do not take its objective as the claimed cost.")

@@ -47,8 +47,8 @@ def _example(on: Page, failure: Failure) -> dict[str, Any]:
         if model_plan is not None:
             axis.reach = max(axis.reach, claim.reach(model_plan, axis.scope))
             if is_missed:
-                evidence = evidence_of(validator.validate(failure.instance, model_plan))
-                chart = gantt.machine_chart(evidence, axis, [])
+                (evidence,) = evidence_of(validator.validate(failure.instance, model_plan)).machines
+                chart = gantt.machine_chart(evidence, axis, axis.scope, [])
             else:
                 chart = claim.claim_chart(model_plan, axis)
             above = on.add(f"{failure.kind}: model", chart, axis)

@@ -1,20 +1,32 @@
 """The page of one plan's replay, from `validate` or `solve`."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from plsp import Instance, Solution, words
-from plsp_ui.charts import gantt, load, marks, stock, style
+from plsp_ui.charts import gantt, load, machine_band, marks, stock, style
 from plsp_ui.charts.marks import Mark
 from plsp_ui.charts.scope import Scope
 from plsp_ui.charts.time_axis import TimeAxis
 from plsp_ui.pages.document import Page
 from plsp_ui.terminal import solving, verdict
-from validator import Report
-from validator.evidence import Evidence
+from sim import Event
+from validator import Finding, Report
+from validator.evidence import Evidence, MachineEvidence
 from validator.findings import evidence_of
+
+MAX_MACHINES = 12
+
+
+class _Band(NamedTuple):
+    """One machine's part of a page: its rows, and the places of its two charts."""
+
+    name: str | None
+    scope: Scope
+    work: dict[str, Any]
+    load: dict[str, Any]
 
 
 def page(report: Report, *sources: Path) -> Page:
@@ -43,23 +55,19 @@ def title(kind: str, instance: Instance, *sources: Path) -> str:
 
 
 def axis_for(report: Report) -> TimeAxis:
-    """The axis of a replay's charts. Of too many products, those with a finding get a row, and then the busiest."""
+    """The axis of a replay's charts, with the scope of the whole plant."""
     evidence = evidence_of(report)
-    instance = evidence.instance
-    busy = Counter(event.product for event in report.log if event.kind != "idle")
-    listed = marks.marks_of(report, evidence)
-    first_error: dict[str | None, int] = {}
-    for mark in listed:
-        if mark.finding.severity == "error":
-            first_error.setdefault(mark.finding.product, mark.number)
-    with_finding = {mark.finding.product for mark in listed}
-
-    def importance(position: int) -> tuple[float, ...]:
-        name = instance.products[position].name
-        return -first_error.get(name, float("inf")), name in with_finding, busy[name]
-
-    reach = max((event.end + event.missing for event in report.log if load.lacks_time(evidence, event)), default=0.0)
-    return TimeAxis(Scope.of(instance, importance), instance.boundaries, (mark.periods for mark in listed), reach)
+    scope = _scope(evidence.instance, report.log, report.findings)
+    reach = max(
+        (
+            machine_band.reach(own, scope, event)
+            for own in evidence.machines
+            for event in own.log
+            if load.lacks_time(own, event)
+        ),
+        default=0.0,
+    )
+    return TimeAxis(scope, scope.boundaries, (mark.periods for mark in marks.marks_of(report, scope)), reach)
 
 
 def section(on: Page, report: Report, prefix: str = "", axis: TimeAxis | None = None) -> dict[str, Any]:
@@ -67,37 +75,81 @@ def section(on: Page, report: Report, prefix: str = "", axis: TimeAxis | None = 
     evidence = evidence_of(report)
     if axis is None:
         axis = axis_for(report)
-    listed = marks.marks_of(report, evidence)
-    machine = on.add(f"{prefix}machine", gantt.machine_chart(evidence, axis, listed), axis)
-    loads = on.add(f"{prefix}load", load.load_chart(report, evidence, axis), axis)
+    listed = marks.marks_of(report, axis.scope)
+    bands = {}
+    for number, own in _machines_to_draw(evidence, report):
+        scope = axis.scope if own.machine.name is None else _scope_on(own, report)
+        # The charts are "machine" and "load", then "machine 2" and "load 2", and so on.
+        suffix = f" {number}" if number > 1 else ""
+        bands[own.machine.name] = _Band(
+            name=own.machine.name,
+            scope=scope,
+            work=on.add(f"{prefix}machine{suffix}", gantt.machine_chart(own, axis, scope, listed), axis),
+            load=on.add(f"{prefix}load{suffix}", load.load_chart(report, own, axis), axis),
+        )
     stocks = [on.add(prefix + name, chart, axis) for name, chart in stock.stock_charts(evidence, axis, listed)]
     return {
         "valid": report.valid,
         "headline": verdict.headline(report),
         "cost": verdict.cost_line(report),
-        "findings": [_listed(mark, axis, machine, stocks) for mark in listed],
+        "findings": [_listed(mark, axis, bands, stocks) for mark in listed],
         "unlisted": len(report.findings) - len(listed),
         "notes": _notes(evidence, axis),
         "axis": on.number(axis),
-        "machine": machine,
-        "load": loads,
+        "bands": list(bands.values()),
         "stocks": stocks,
+        "has_backlog": report.cost.backlog is not None,
     }
 
 
-def _listed(mark: Mark, axis: TimeAxis, machine: dict[str, Any], stocks: Sequence[dict[str, Any]]) -> dict[str, Any]:
+def _scope(
+    instance: Instance, log: Iterable[Event], findings: Sequence[Finding], among: Iterable[int] | None = None
+) -> Scope:
+    """Of too many products, those with a finding get a row, and then the busiest."""
+    busy = Counter(event.product for event in log if event.kind != "idle")
+    first_error: dict[str | None, int] = {}
+    for number, finding in enumerate(findings):
+        if finding.severity == "error":
+            first_error.setdefault(finding.product, number)
+    with_finding = {finding.product for finding in findings}
+
+    def importance(position: int) -> tuple[float, ...]:
+        name = instance.products[position].name
+        return -first_error.get(name, float("inf")), name in with_finding, busy[name]
+
+    return Scope.of(instance, importance, among)
+
+
+def _scope_on(own: MachineEvidence, report: Report) -> Scope:
+    """One machine's rows: what it can make, and what the plan wrongly puts on it."""
+    findings = [each for each in report.findings if each.machine == own.machine.name]
+    names = {*own.machine.products, *(each.product for each in findings)}
+    among = (position for position, product in enumerate(own.instance.products) if product.name in names)
+    return _scope(own.instance, own.log, findings, among)
+
+
+def _machines_to_draw(evidence: Evidence, report: Report) -> list[tuple[int, MachineEvidence]]:
+    """Each with its number in the instance. Of too many, those with an error come first."""
+    at_fault = {each.machine for each in report.findings if each.severity == "error"}
+    ranked = sorted(enumerate(evidence.machines, 1), key=lambda entry: entry[1].machine.name not in at_fault)
+    return sorted(ranked[:MAX_MACHINES], key=lambda entry: entry[0])
+
+
+def _listed(
+    mark: Mark, axis: TimeAxis, bands: dict[str | None, _Band], stocks: Sequence[dict[str, Any]]
+) -> dict[str, Any]:
     """A finding, and where a click on it leads."""
-    scope = axis.scope
     finding = mark.finding
-    row = scope.row(finding.product) if finding.product else 0
-    chart = machine
-    if finding.check == "stock" and row < len(scope.shown):
-        chart = stocks[row // style.PANELS]
-        row %= style.PANELS
+    chart, row = next(iter(bands.values())).work, 0
+    position = axis.scope.row(finding.product)
+    if finding.check == "stock" and position < len(axis.scope.shown):
+        chart, row = stocks[position // style.PANELS], position % style.PANELS
+    elif band := bands.get(finding.machine):
+        chart, row = band.work, band.scope.row(finding.product) if finding.product else 0
     return {
         "number": mark.number,
         "finding": finding,
-        "where": words.period(scope.instance, finding.period) if finding.period else "",
+        "where": words.period(axis.scope.instance, finding.period) if finding.period else "",
         "zoom": _zoom(mark, axis),
         "chart": chart["index"],
         "row": row,
@@ -129,11 +181,17 @@ def _notes(evidence: Evidence, axis: TimeAxis) -> list[str]:
             "group's total and the demand its mean. The stock's area is its highest closing stock, and the line its "
             "lowest."
         )
-    if gantt.is_grouped(evidence):
+    if any(map(gantt.is_grouped, evidence.machines)):
         notes.append(
-            f"There are over {gantt.MAX_BARS:,} setups and lots, so they are aggregated in pale blocks, thicker where "
-            "busier, except around the first findings. For a valid plan, --schedule lists them all."
+            f"There are over {gantt.MAX_BARS // len(evidence.machines):,} setups and lots on a machine, so "
+            "they are aggregated in pale blocks, thicker where busier, except around the first findings. "
+            "For a valid plan, --schedule lists them all."
         )
-    if not axis.closed and 0 in evidence.instance.period_lengths:
+    if len(evidence.machines) > MAX_MACHINES:
+        notes.append(f"Of {len(evidence.machines):,} machines, {MAX_MACHINES} are shown, first those with an error.")
+    lengths_by_period = zip(*(own.machine.period_lengths for own in evidence.machines), strict=True)
+    if any(len(set(lengths) - {0}) > 1 for lengths in lengths_by_period):
+        notes.append("The machines work different hours. Each one's time is stretched to fill the period's width.")
+    if not axis.closed and len(set(scope.boundaries)) < len(scope.boundaries):
         notes.append("There are too many closed periods to shade them.")
     return notes

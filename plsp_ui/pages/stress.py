@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from plsp import Instance, words
+from plsp import Instance, stock_limits, words
 from plsp_ui.charts import risk as charts
 from plsp_ui.charts.scope import Scope
 from plsp_ui.charts.time_axis import TimeAxis
@@ -40,6 +40,7 @@ def page(result: StressResult, sources: Sequence[Path] = ()) -> Page:
             {
                 "name": plan.name,
                 "figures": risk.figures(plan, result),
+                "backlog": risk.backlog_and_luck(plan),
                 "differences": risk.differences(plan),
                 "gate": None if result.min_fill_rate is None else risk.gate(plan, result.min_fill_rate),
                 "spots": [(risk.weak_spot(instance, spot), spot.cause) for spot in plan.weak_spots],
@@ -52,6 +53,7 @@ def page(result: StressResult, sources: Sequence[Path] = ()) -> Page:
         "conditions": risk.conditions(result),
         "notes": [*result.notes, *_notes(instance, axis.scope)],
         "plans": columns,
+        "charges_backlog": stock_limits.allows_backlog(instance),
         "axis": shown.number(axis),
         "service": f"{100 * result.service:g}%",
         "sample": _sample(all_bands[0].runs if all_bands[0] else 0, result.runs),

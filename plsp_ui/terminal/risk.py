@@ -39,11 +39,23 @@ def conditions(result: StressResult) -> str:
 def figures(plan: PlanRisk, result: StressResult) -> list[list[str]]:
     """For each headline figure: its name, its mean, its interval, and what was planned."""
     planned = f"planned: {words.money(result.reports[plan.name].cost.total)}"
+    planned_rate = "" if plan.planned_fill_rate is None else f"planned: {percent(plan.planned_fill_rate)}"
     return [
         ["No shortage at all", *_cells(plan.no_shortage, percent), ""],
-        ["Fill rate", *_cells(plan.fill_rate, percent), ""],
+        ["Fill rate", *_cells(plan.fill_rate, percent), planned_rate],
         ["Cost", *_cells(plan.cost, words.money), planned],
     ]
+
+
+def backlog_and_luck(plan: PlanRisk) -> str:
+    """How much of the late demand is the plan's own doing. Empty for a plan with no backlog."""
+    if plan.planned_fill_rate is None or plan.planned_fill_rate == 1:
+        return ""
+    by_luck = round(100 * (plan.planned_fill_rate - plan.fill_rate.mean), 2)
+    text = f"Planned backlog makes {percent(1 - plan.planned_fill_rate)} of demand late even if all goes to plan. "
+    if by_luck > 0:
+        return text + f"Bad luck takes {by_luck:.2f} points more off the fill rate."
+    return text + "Bad luck takes nothing more off the fill rate."
 
 
 def differences(plan: PlanRisk) -> list[list[str]]:
@@ -60,7 +72,12 @@ def differences(plan: PlanRisk) -> list[list[str]]:
 def product_table(plan: PlanRisk, result: StressResult) -> list[list[str]]:
     """A header, and each product's fill rate and safety stock."""
     rows = [[each.name, *_cells(each.fill_rate, percent), words.at_least(each.safety_stock)] for each in plan.products]
-    return [["Product", "Fill rate", "", f"Safety stock for {100 * result.service:g}%"], *rows]
+    header = ["Product", "Fill rate", "", f"Safety stock for {100 * result.service:g}%"]
+    if plan.planned_fill_rate is not None:
+        header.insert(3, "Planned")
+        for row, product in zip(rows, plan.products, strict=True):
+            row.insert(3, percent(product.planned_fill_rate or 0.0))
+    return [header, *rows]
 
 
 def weak_spot(instance: Instance, spot: WeakSpot) -> str:
@@ -81,6 +98,8 @@ def gate(plan: PlanRisk, least: float) -> tuple[str, str]:
 def _show_plan(instance: Instance, plan: PlanRisk, result: StressResult) -> None:
     output.say((plan.name, "bold"))
     output.table(figures(plan, result))
+    if sentences := backlog_and_luck(plan):
+        output.say(sentences, indent=2)
     output.say()
     output.table(product_table(plan, result))
     if plan.weak_spots:

@@ -1,9 +1,12 @@
 """A validation report in the terminal."""
 
 from plsp import Instance
-from plsp.words import count, money
+from plsp.files.notes import some
+from plsp.words import count, money, number
 from plsp_ui.terminal import output, timeline
 from validator import Finding, Report
+from validator.findings import evidence_of, parts_of
+from validator.ledger import Ledger
 
 _MAX_FINDINGS = 20
 
@@ -34,7 +37,7 @@ def headline(report: Report) -> tuple[str, str]:
     warnings = len(report.findings) - len(errors)
     warned = f" {count(warnings, 'warning')}." if warnings else ""
     if not errors:
-        return "Valid", f": the machine can run this plan, and all demand is met.{warned}"
+        return "Valid", f": {_what_holds(report)}.{warned}"
     period = errors[0].period
     if not period:
         where = ""
@@ -45,12 +48,29 @@ def headline(report: Report) -> tuple[str, str]:
     return "Invalid", f": {count(len(errors), 'error')}{where}.{warned}"
 
 
+def _what_holds(report: Report) -> str:
+    evidence = evidence_of(report)
+    text = f"the machine{'s' if len(evidence.machines) > 1 else ''} can run this plan"
+    if report.cost.backlog is None:
+        return f"{text}, and all demand is met"
+    noise = evidence.tolerance.quantity
+    stocks = Ledger(evidence.without_caches()).stock
+    still_owed = [f"{number(-stock[-1])} of {name}" for name, stock in stocks.items() if stock[-1] < -noise[name]]
+    late = [name for name, stock in stocks.items() if min(stock) < -noise[name]]
+    if still_owed:
+        return f"{text}. It has backlog, and still owes {some(still_owed, 3)} at the end"
+    if late:
+        return f"{text}, and all demand is met, but that for {some(late, 3)} partly late"
+    return f"{text}, and all demand is met on time"
+
+
 def cost_line(report: Report) -> str:
     """The cost and its parts."""
     cost = report.cost
-    stuck = any(each.severity == "error" and each.check in ("capacity", "setup") for each in report.findings)
+    stuck = any(each.severity == "error" and each.check in ("capacity", "setup", "lot") for each in report.findings)
     caveat = ", if it could be run" if stuck else ""
-    return f"Cost {money(cost.total)} = setups {money(cost.setup)} + holding {money(cost.holding)}{caveat}"
+    parts = " + ".join(f"{name} {money(amount)}" for name, amount in parts_of(cost).items())
+    return f"Cost {money(cost.total)} = {parts}{caveat}"
 
 
 def _show_finding(finding: Finding) -> None:

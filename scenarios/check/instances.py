@@ -13,7 +13,9 @@ from dataclasses import replace
 from itertools import accumulate, chain, count, islice, permutations
 from math import ceil
 
-from plsp.instance import Changeover, Instance, Product
+from plsp.instance import Instance
+from plsp.machine import Changeover
+from plsp.product import Product
 
 # In periods: none, under one, exactly one, over one, exactly two, and two and a half.
 SETUP_TIMES = (0.7, 1.4, 0.2, 2.5, 1.0, 0.0, 2.0)

@@ -127,7 +127,7 @@ class LinkedModel:
         rows = []
         for period in self.instance.periods:
             for product in self.instance.products:
-                cells = {
+                cells: dict[str, Any] = {
                     cell.heading: _rounded(values[column])
                     for cell, column in self._column_of.items()
                     if cell.product == product.name and cell.period == period

@@ -6,8 +6,9 @@ from plsp.errors import InputError
 from plsp.files import disk
 from plsp.files.instance import json_text
 from plsp.files.plan import table as plan_table
-from plsp.instance import Instance
+from plsp.instance import Instance, keys_of_format_2
 from plsp.io import read_instance, write_instance
+from plsp.words import joined
 from scenarios.check.result import Failure
 
 
@@ -17,7 +18,12 @@ def load(folder: Path) -> list[Instance]:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot keep files there ({error.strerror}). Name another folder.") from None
-    return [read_instance(path) for path in sorted(folder.glob("*.instance.json"))]
+    instances = []
+    for path in sorted(folder.glob("*.instance.json")):
+        instances.append(read_instance(path))
+        if keys := keys_of_format_2(instances[-1]):
+            raise InputError(f"{path}: a check cannot express {joined(keys)}. Move this file out of the folder.")
+    return instances
 
 
 def paths(folder: Path, failure: Failure) -> tuple[Path, Path]:

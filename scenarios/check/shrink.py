@@ -8,7 +8,8 @@ counterexample, and the search starts again from there. It ends when no simpler 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from plsp.instance import Instance, Product
+from plsp.instance import Instance
+from plsp.product import Product
 from scenarios.check.result import Failure
 
 MAX_TRIES = 250

@@ -62,10 +62,12 @@ def stress_test(
             products, or numbers by product, as in `{"Bolt": 0.1}`. The default for any product is 0.2.
         scenarios: Your own paths of demand, in place of `demand` and `cv`. This is a table, or its path, with the
             columns `scenario`, `period`, `product` and `demand`. A missing row is 0, and each path is one run.
-        lost_sales: Whether unmet demand is dropped. Otherwise it is backlogged, and served first.
+        lost_sales: Whether unmet demand is dropped. Otherwise it is backlogged, served first, and charged where its
+            product has a `backlog_cost`.
         service: The share of the runs that each product's safety stock has to cover, between 0 and 1.
         setup_cv: The spread of setup times. Each setup is stretched by a gamma factor with mean 1 and this cv.
-        mtbf: The mean working time to a failure, in the instance's unit of time. It needs `mttr` too.
+        mtbf: The mean working time to a failure, in the instance's unit of time. It needs `mttr` too. Each machine
+            breaks down by itself.
         mttr: The mean time of a repair, after which the work goes on where it stopped. Both times are exponential.
         runs: The number of runs: 10,000 by default, and at most 100 million. With `scenarios` each path is run once,
             except on an unreliable machine, where all are repeated in whole rounds to reach this number.
@@ -120,6 +122,7 @@ def stress_test(
 
     noise = _forgiving_rounding(noise, instance, named_plans.values())
     conditions = StressConditions(instance, noise, engine.planned(instance, reports), disruptions, lost_sales, seed)
+    notes += summary.notes_on_plant(conditions)
     if workers is None and _is_quick(conditions, runs):
         workers = 1
     with Workers(workers, scheduler) as pool:

@@ -1,6 +1,6 @@
 """A chunk of runs, for all plans on the same draws. This is what a worker does.
 
-A plan is fixed, so what the machine makes does not depend on demand, and a run has two independent halves. The first is
+A plan is fixed, so what the machines make does not depend on demand, and a run has two independent halves. The first is
 the output: as planned on a reliable machine, or else from one simulation for each run. The second sets that output
 against demand. There the products do not affect each other, so they are taken one at a time, period by period, with all
 the runs of the chunk in one NumPy vector. Only a small `Tally` for each plan goes back.
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from plsp.instance import machine_of
+from plsp import by_period
 from scenarios.stress import bands
 from scenarios.stress.conditions import Planned, StressConditions
 from scenarios.stress.demand import BLOCK, Array, Demand
@@ -66,7 +66,7 @@ def run_chunk(chunk: Chunk) -> list[Tally]:
     total_demand = np.zeros(runs)
     for index, product in enumerate(conditions.instance.products):
         noise = conditions.tolerance.quantity[product.name]
-        ledgers = [Ledger(runs, product.initial_stock, noise, conditions.lost_sales) for _ in accounts]
+        ledgers = [Ledger(runs, product, noise, conditions.lost_sales) for _ in accounts]
         product_demand = np.zeros(runs)
         # A period's demand is drawn once, and every plan meets it.
         for period, demand in enumerate(chunk.demand.of_product(index, chunk.runs)):
@@ -76,7 +76,7 @@ def run_chunk(chunk: Chunk) -> list[Tally]:
                 account.note_stock(index, period, ledger)
         total_demand += product_demand
         for account, ledger in zip(accounts, ledgers, strict=True):
-            account.add_product(ledger, product.holding_cost, product_demand)
+            account.add_product(ledger, product_demand)
     return [account.tally(total_demand, first=accounts[0]) for account in accounts]
 
 
@@ -95,7 +95,7 @@ class _Account:
             self.late_runs = _count_late_runs(chunk.conditions, plan, self.output)
         else:
             self.output = plan.output
-            self.cost = np.full(runs, plan.setup_cost)
+            self.cost = np.full(runs, plan.making_cost)
             self.late_runs = np.zeros((products, periods), dtype=np.int64)
 
         # Like the cost, these have an entry for each run.
@@ -117,10 +117,10 @@ class _Account:
         lowest = self.stock[product, period // self.step]
         np.minimum(lowest, -ledger.backlog[self.sampled], out=lowest)
 
-    def add_product(self, ledger: Ledger, holding_cost: float, demand: Array) -> None:
+    def add_product(self, ledger: Ledger, demand: Array) -> None:
         """Add a product whose ledger has closed its last period. `demand` is its total in each run."""
         needed = ledger.stock_needed()
-        self.cost += holding_cost * ledger.held
+        self.cost += ledger.cost()
         self.unmet += ledger.unmet
         np.maximum(self.was_short, needed > 0, out=self.was_short)
         self.unmet_by_product.append(Sample.of(ledger.unmet, demand))
@@ -149,20 +149,23 @@ class _Account:
 
 
 def _simulate(conditions: StressConditions, plan: Planned, runs: range) -> tuple[Array, Array]:
-    """What an unreliable machine makes, by product, period and run, and what its setups cost in each run."""
-    instance = conditions.instance
-    row: dict[str | None, int] = {product.name: index for index, product in enumerate(instance.products)}
+    """What unreliable machines make, by product, period and run, and what setups and production cost in each run."""
+    row: dict[str | None, int] = {product.name: index for index, product in enumerate(conditions.instance.products)}
     output = np.zeros((*plan.output.shape, len(runs)))
-    setup_cost = np.zeros(len(runs))
-    for column, run in enumerate(runs):
-        # A run's luck does not depend on the plan, so all plans meet the same failures.
-        luck = f"{conditions.seed} {run}"
-        machine = UnreliableMachine(machine_of(instance), conditions.tolerance.time, conditions.disruptions, luck)
-        machine.follow(plan.log)
-        setup_cost[column] = machine.setup_cost
-        for product, period, quantity in machine.output:
-            output[row[product], period - 1, column] += quantity
-    return output, setup_cost
+    cost = np.zeros(len(runs))
+    for machine, log in plan.work:
+        forgiven = conditions.tolerance.on(machine).time
+        for column, run in enumerate(runs):
+            # Luck does not depend on the plan, so all plans meet the same failures. But each machine has its own.
+            luck = f"{conditions.seed} {run}" if machine.name is None else f"{conditions.seed} {run} {machine.name!r}"
+            process = UnreliableMachine(machine, forgiven, conditions.disruptions, luck)
+            process.follow(log)
+            cost[column] += process.setup_cost
+            for product, period, quantity in process.output:
+                output[row[product], period - 1, column] += quantity
+                if machine.unit_cost:
+                    cost[column] += quantity * by_period.at(machine.unit_cost.get(product or ""), period)
+    return output, cost
 
 
 def _count_late_runs(conditions: StressConditions, plan: Planned, output: Array) -> NDArray[np.int64]:

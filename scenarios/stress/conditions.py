@@ -4,18 +4,34 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from plsp.instance import Instance
+from plsp.resolved_machine import ResolvedMachine
 from plsp.tolerance import Tolerance
 from scenarios.stress.demand import Array
 from sim.log import EventLog
 from sim.unreliable import Disruptions
 
 
-class Planned(NamedTuple):
-    """A valid plan as a reliable machine runs it: the replay, its output by product and period, and its setup cost."""
+class MachineWork(NamedTuple):
+    """What one machine did in a plan's replay."""
 
+    machine: ResolvedMachine
     log: EventLog
+
+
+class Planned(NamedTuple):
+    """A valid plan as reliable machines run it.
+
+    Attributes:
+        work: Each machine's replay.
+        output: By product and period.
+        stock: The closing stock that it leaves at mean demand, by product and period. Below 0 it is planned backlog.
+        making_cost: That of its setups and of production.
+    """
+
+    work: tuple[MachineWork, ...]
     output: Array
-    setup_cost: float
+    stock: Array
+    making_cost: float
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,15 @@ import numpy as np
 from plsp import limits
 from plsp.caller import option
 from plsp.errors import InputError, located
-from plsp.instance import Instance
+from plsp.instance import Instance, machines_of
 from scenarios.parallel import Workers
 from scenarios.stress.chunk import chunks, run_chunk
-from scenarios.stress.conditions import Planned, StressConditions
+from scenarios.stress.conditions import MachineWork, Planned, StressConditions
 from scenarios.stress.demand import Demand, checked_cv
 from scenarios.stress.tally import Tally, needs_to_keep
 from sim.unreliable import Disruptions
 from validator import Report
+from validator.findings import evidence_of
 
 MAX_FAILURES_IN_A_RUN = 100_000
 
@@ -28,7 +29,8 @@ def disruptions(instance: Instance, setup_cv: float, mtbf: float | None, mttr: f
     if mtbf is None or mttr is None:
         raise InputError(f"breakdowns need both {option('mtbf')} and {option('mttr')}. Give the other one too.")
     mtbf, mttr = limits.non_negative(mtbf, "mtbf"), limits.non_negative(mttr, "mttr")
-    if not mtbf or instance.boundaries[-1] > MAX_FAILURES_IN_A_RUN * (mtbf + mttr):
+    horizon = max(machine.boundaries[-1] for machine in machines_of(instance))
+    if not mtbf or horizon > MAX_FAILURES_IN_A_RUN * (mtbf + mttr):
         raise InputError(
             f"an mtbf of {mtbf:g} means over {MAX_FAILURES_IN_A_RUN:,} breakdowns in a run. "
             "Give the mean working time to a failure, in the instance's unit of time."
@@ -37,15 +39,19 @@ def disruptions(instance: Instance, setup_cv: float, mtbf: float | None, mttr: f
 
 
 def planned(instance: Instance, reports: Mapping[str, Report]) -> tuple[Planned, ...]:
-    """What the machine made in each plan's replay."""
+    """What the machines made in each plan's replay."""
     row: dict[str | None, int] = {product.name: index for index, product in enumerate(instance.products)}
+    opening = np.array([[product.initial_stock] for product in instance.products])
+    demand = np.array([product.demand for product in instance.products])
     result = []
     for report in reports.values():
         output = np.zeros((len(instance.products), len(instance.periods)))
         for event in report.log:
             if event.quantity and event.period:
                 output[row[event.product], event.period - 1] += event.quantity
-        result.append(Planned(report.log, output, report.cost.setup))
+        work = tuple(MachineWork(each.machine, each.log) for each in evidence_of(report).machines)
+        stock = opening + np.cumsum(output - demand, axis=1)
+        result.append(Planned(work, output, stock, report.cost.setup + (report.cost.production or 0.0)))
     return tuple(result)
 
 

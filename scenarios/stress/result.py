@@ -43,7 +43,9 @@ class ProductRisk:
         fill_rate: Its demand that is served from stock in its own period, as a share of all its demand.
         shortage_risk: For each period, the share of runs that close it with unmet demand. Period 1 is at index 0.
         safety_stock: The least extra opening stock with which the product is never short in the share `service` of the
-            runs.
+            runs. It covers planned backlog too.
+        planned_fill_rate: The fill rate if all goes to plan, which planned backlog brings below 1. None unless the
+            instance allows backlog.
 
     Examples:
         >>> result = plsp.stress_test("instance.json", "plan.csv", cv=0.1, runs=2000)
@@ -58,6 +60,7 @@ class ProductRisk:
     fill_rate: Estimate
     shortage_risk: tuple[float, ...]
     safety_stock: float
+    planned_fill_rate: float | None = None
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,8 @@ class WeakSpot:
         period: The period, counted from 1.
         risk: The share of runs that close this period with unmet demand for the product.
         cause: In words, the stock that the plan leaves, when its next lot comes, and how often output is late.
+        planned_backlog: The backlog that the plan itself leaves there, so that it is no bad luck. None unless the
+            instance allows backlog.
 
     Examples:
         >>> result = plsp.stress_test("instance.json", "plan.csv", cv=0.1, runs=2000)
@@ -83,6 +88,7 @@ class WeakSpot:
     period: int
     risk: float
     cause: str
+    planned_backlog: float | None = None
 
 
 @dataclass(frozen=True)
@@ -121,12 +127,14 @@ class PlanRisk:
         name: The name that the plan was given, or `"plan"` for a single one.
         no_shortage: The share of runs in which no product ever closes a period short.
         fill_rate: The demand that is served from stock in its own period, as a share of all demand.
-        cost: The cost of setups, and of holding the stock on hand. Shortages cost nothing, so a plan that is often late
-            can look cheap.
+        cost: The cost of setups and production, of holding the stock on hand, and of backlog where that has a cost.
+            Other shortages cost nothing, so a plan that is often late can look cheap.
         products: The figures of each product, in the instance's order.
         weak_spots: Up to five of the highest risks, in the order of time. A product has at most one from each of its
             lots to the next.
         difference: How the plan differs from the first one. It is `None` for the first plan itself.
+        planned_fill_rate: The fill rate if all goes to plan. What it lacks to 1 is planned backlog, and what
+            `fill_rate` lacks to it is bad luck. None unless the instance allows backlog.
 
     Examples:
         >>> result = plsp.stress_test("instance.json", "plan.csv", cv=0.1, runs=2000)
@@ -144,6 +152,7 @@ class PlanRisk:
     products: tuple[ProductRisk, ...]
     weak_spots: tuple[WeakSpot, ...]
     difference: Difference | None
+    planned_fill_rate: float | None = None
 
 
 class Details(NamedTuple):
@@ -233,9 +242,13 @@ def details_of(result: StressResult) -> Details:
 
 
 def _with_lists(value: Any) -> Any:
-    """The value with all its tuples turned into lists, as JSON would give it back."""
+    """The value with all its tuples turned into lists, as JSON would give it back.
+
+    The keys on planned backlog are there only for an instance that allows backlog.
+    """
     if isinstance(value, dict):
-        return {key: _with_lists(each) for key, each in value.items()}
+        stated = {key: each for key, each in value.items() if each is not None or not key.startswith("planned_")}
+        return {key: _with_lists(each) for key, each in stated.items()}
     if isinstance(value, tuple):
         return [_with_lists(each) for each in value]
     return value

@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable
+from math import fsum
 from os import PathLike
 from pathlib import Path
 
-from plsp import words
+from plsp import stock_limits, words
 from plsp.instance import Instance
 from scenarios.stress import estimates
 from scenarios.stress.conditions import Planned, StressConditions
 from scenarios.stress.demand import Demand, RandomDemand
+from scenarios.stress.ledger import Ledger
 from scenarios.stress.result import Difference, Estimate, PlanRisk, ProductRisk
 from scenarios.stress.sample import Sample
 from scenarios.stress.tally import Tally
@@ -38,12 +40,14 @@ def plan_risk(
         found = estimate(sample.as_if_only(independent))
         return Estimate(tidy(found.mean), tidy(found.low), tidy(found.high))
 
+    planned_rate, planned_rates = _planned_fill_rates(conditions, plan)
     products = tuple(
         ProductRisk(
             name=product.name,
             fill_rate=figure(estimates.share_without, tally.unmet_by_product[index]),
             shortage_risk=tuple((tally.short_runs[index] / tally.runs).tolist()),
             safety_stock=float(f"{tally.safety_stock(index, service):.10g}"),  # Further digits are rounding noise.
+            planned_fill_rate=planned_rates[index],
         )
         for index, product in enumerate(conditions.instance.products)
     )
@@ -62,7 +66,37 @@ def plan_risk(
         products=products,
         weak_spots=weak_spots(conditions, plan, tally),
         difference=difference,
+        planned_fill_rate=planned_rate,
     )
+
+
+def _planned_fill_rates(conditions: StressConditions, plan: Planned) -> tuple[float | None, list[float | None]]:
+    """The fill rate in a run at mean demand on reliable machines: of all products together, and of each."""
+    products = conditions.instance.products
+    if not stock_limits.allows_backlog(conditions.instance):
+        return None, [None] * len(products)
+    unmet = []
+    for product, output in zip(products, plan.output, strict=True):
+        ledger = Ledger(1, product, conditions.tolerance.quantity[product.name], conditions.lost_sales)
+        for made, demand in zip(output.tolist(), product.demand, strict=True):
+            ledger.close_period(made, demand)
+        unmet.append(float(ledger.unmet[0]))
+    demands = [fsum(product.demand) for product in products]
+
+    def rate(units_unmet: float, demand: float) -> float:
+        return tidy(1 - units_unmet / demand) if demand else 1.0
+
+    return rate(fsum(unmet), fsum(demands)), list(map(rate, unmet, demands))
+
+
+def notes_on_plant(conditions: StressConditions) -> list[str]:
+    """What the runs make of the instance's limits and costs, where a planner might expect otherwise."""
+    instance, notes = conditions.instance, []
+    if any(product.min_stock is not None or product.max_stock is not None for product in instance.products):
+        notes.append("min_stock and max_stock bind the plan. A run may pass them, and is short only below 0.")
+    if conditions.lost_sales and stock_limits.allows_backlog(instance):
+        notes.append("With lost sales there is no backlog: what the plan serves late is lost, and costs nothing.")
+    return notes
 
 
 def conditions_in_words(conditions: StressConditions, demand: Demand, scenarios: object) -> str:
@@ -74,6 +108,8 @@ def conditions_in_words(conditions: StressConditions, demand: Demand, scenarios:
         parts.append(f"setup cv {machine.setup_cv:g}")
     if machine.mttr:
         parts.append(f"mtbf {words.number(machine.mtbf)} and mttr {words.number(machine.mttr)}")
+        if len(conditions.instance.machines or ()) > 1:
+            parts[-1] += " on each machine"
     return "; ".join(parts)
 
 

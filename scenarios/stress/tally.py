@@ -16,7 +16,7 @@ class Totals(NamedTuple):
     Attributes:
         short: Whether any product was ever short in a run.
         unmet: The demand that was not served in its own period, paired with all demand.
-        cost: The cost of setups and holding.
+        cost: The whole cost.
     """
 
     short: Sample

@@ -3,20 +3,27 @@
 A product's risk builds up from one lot to the next, so neighbouring periods tell the same story. Only the peak of each
 such stretch is a candidate. Risks that are about equal differ only by chance, so the peaks are graded coarsely, and
 within a grade the earliest come first.
+
+Where the plan itself leaves backlog, a shortage is nearly certain. Such spots would crowd out those of bad luck, so the
+two kinds are graded apart, and share the list.
 """
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from plsp import words
+from plsp import stock_limits, words
 from scenarios.stress.conditions import Planned, StressConditions
 from scenarios.stress.result import WeakSpot
 from scenarios.stress.tally import Tally
+from validator.findings import tidy
 
 MAX_WEAK_SPOTS = 5
+# So many of them go to planned backlog, and more only if bad luck leaves room.
+_PLANNED_SPOTS = 2
 # The highest risk gets this grade, and one below a tenth of it gets 0 and is left out.
 _TOP_GRADE = 5
 
@@ -30,27 +37,40 @@ class _Place(NamedTuple):
 
 def weak_spots(conditions: StressConditions, plan: Planned, tally: Tally) -> tuple[WeakSpot, ...]:
     """A plan's weakest spots, in the order of time."""
-    grades = np.round(_TOP_GRADE * tally.short_runs / max(tally.short_runs.max(), 1))
-    peaks = [place for place in _peaks(plan, tally) if grades[place] > 0]
-    worst = sorted(peaks, key=lambda place: (-grades[place], place.period))[:MAX_WEAK_SPOTS]
+    noise = np.array([[conditions.tolerance.quantity[product.name]] for product in conditions.instance.products])
+    backlog = np.where(plan.stock < -noise, -plan.stock, 0.0)
+    by_luck = _worst_first(plan, np.where(backlog > 0, 0, tally.short_runs))
+    # Among planned spots, the larger backlog tells more than a risk that is near 1 anyway.
+    by_plan = _worst_first(plan, backlog * tally.short_runs)
+    worst = by_plan[: max(_PLANNED_SPOTS, MAX_WEAK_SPOTS - len(by_luck))]
+    worst += by_luck[: MAX_WEAK_SPOTS - len(worst)]
+    allows_backlog = stock_limits.allows_backlog(conditions.instance)
     return tuple(
         WeakSpot(
             product=conditions.instance.products[place.product].name,
             period=place.period + 1,
             risk=float(tally.short_runs[place] / tally.runs),
             cause=_cause(conditions, plan, tally, place),
+            planned_backlog=tidy(float(backlog[place])) if allows_backlog else None,
         )
         for place in sorted(worst, key=lambda place: (place.period, place.product))
     )
 
 
-def _peaks(plan: Planned, tally: Tally) -> Iterator[_Place]:
+def _worst_first(plan: Planned, risks: NDArray[Any]) -> list[_Place]:
+    """The peaks of some measure of risk by product and period, without those that are small beside the highest."""
+    grades = np.round(_TOP_GRADE * risks / (risks.max() or 1))
+    peaks = [place for place in _peaks(plan, risks) if grades[place] > 0]
+    return sorted(peaks, key=lambda place: (-grades[place], place.period))
+
+
+def _peaks(plan: Planned, risks: NDArray[Any]) -> Iterator[_Place]:
     """For each product, from each of its lots to the next, the first period with the highest risk."""
-    for product, short_runs in enumerate(tally.short_runs):
+    for product, own in enumerate(risks):
         lot_periods = np.flatnonzero(plan.output[product]).tolist()
-        for start, end in pairwise(sorted({0, *lot_periods, len(short_runs)})):
-            peak = start + int(short_runs[start:end].argmax())
-            if short_runs[peak]:
+        for start, end in pairwise(sorted({0, *lot_periods, len(own)})):
+            peak = start + int(own[start:end].argmax())
+            if own[peak]:
                 yield _Place(product, peak)
 
 
@@ -59,9 +79,12 @@ def _cause(conditions: StressConditions, plan: Planned, tally: Tally, place: _Pl
     output = plan.output[place.product]
     periods_so_far = place.period + 1
     demanded = sum(product.demand[:periods_so_far])
-    stock = product.initial_stock + float(output[:periods_so_far].sum()) - demanded
-    left = words.number(stock) if stock > conditions.tolerance.quantity[product.name] else "nothing"
-    cause = f"The plan leaves {left} in stock after an expected demand of {words.number(demanded)} so far"
+    stock, noise = float(plan.stock[place]), conditions.tolerance.quantity[product.name]
+    if stock < -noise:
+        cause = f"This is planned: the plan leaves a backlog of {words.number(-stock)}"
+    else:
+        cause = f"The plan leaves {words.number(stock) if stock > noise else 'nothing'} in stock"
+    cause += f" after an expected demand of {words.number(demanded)} so far"
 
     later_lot_periods = periods_so_far + 1 + np.flatnonzero(output[periods_so_far:])
     if later_lot_periods.size:

@@ -16,11 +16,11 @@ hold the result to a brute force that shares no code with it.
 """
 
 from plsp.errors import InputError
-from plsp.machine import Machine
-from plsp.plan import Plan
+from plsp.resolved_machine import ResolvedMachine
 from plsp.tolerance import Tolerance
 from sim import agenda
 from sim.agenda import PeriodWork, Role
+from sim.assignment import MachinePlan
 from sim.order.flags import NO_FLAGS, flag_windows
 from sim.order.labels import Front, Label, State, Trail
 from sim.order.orders import work_through
@@ -31,7 +31,7 @@ MAX_LOTS = 12
 MAX_TASKS = 16
 
 
-def best_order(machine: Machine, plan: Plan, tolerance: Tolerance) -> list[PeriodWork]:
+def best_order(machine: ResolvedMachine, plan: MachinePlan, tolerance: Tolerance) -> list[PeriodWork]:
     """The work of each period in its best order, with any detours and returns that this order needs."""
     all_work = agenda.work_by_period(machine, plan, tolerance)
     if machine.changeovers:
@@ -40,7 +40,9 @@ def best_order(machine: Machine, plan: Plan, tolerance: Tolerance) -> list[Perio
     units = Units(machine, tolerance)
     windows = flag_windows(all_work, agenda.flags(plan, tolerance), machine)
     at_start = State(done=0, last_finished=machine.initial_setup)
-    front: Front = {at_start: [Label(score=0, clock=0, spent=NO_FLAGS, trail=None)]}
+    # Where the plan states its setup times, the clock does not matter, and stays at 0.
+    free_at = 0 if "setup_time" in plan.columns else units.ticks(machine.setup_remaining)
+    front: Front = {at_start: [Label(score=0, clock=free_at, spent=NO_FLAGS, trail=None)]}
     for work, following, window in zip(all_work, [*all_work[1:], None], windows, strict=False):
         period = Period(work, following, window, units)
         # Most periods need no error, and orders that have one are by far the most. So those are tried only if need be.

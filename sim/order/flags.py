@@ -19,7 +19,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
-from plsp.machine import Machine
+from plsp.resolved_machine import ResolvedMachine
 from sim.agenda import Flag, PeriodWork, Role
 
 
@@ -73,11 +73,14 @@ class FlagWindow(NamedTuple):
     never_short: frozenset[str]
 
 
-def flag_windows(all_work: list[PeriodWork], flags: list[Flag] | None, machine: Machine) -> Iterator[FlagWindow | None]:
+def flag_windows(
+    all_work: list[PeriodWork], flags: list[Flag] | None, machine: ResolvedMachine
+) -> Iterator[FlagWindow | None]:
     """A window for each period's work. For a plan that states no flags, None for each."""
     if flags is None:
         yield from (None for _ in all_work)
         return
+    flags = [flag for flag in flags if flag.product in machine.unit_time]
     # Under changeovers, a spare flag allows a detour, so every flag counts.
     never_short = frozenset() if machine.changeovers else _always_flagged(all_work, flags)
     flag_periods = [flag.period for flag in flags]

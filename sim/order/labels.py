@@ -28,6 +28,8 @@ class State(NamedTuple):
         remaining: The ticks that this setup still needs.
         spare: Stated setup time that a done task left unused, as (the task's index, ticks). It lists only what differs
             from `Period.usual_spare`.
+        owed: The share of its `min_lot` that the current run has still to make. It is 0 once that is reached, for a
+            run that is exempt, and while a setup is under way.
     """
 
     done: int
@@ -35,6 +37,7 @@ class State(NamedTuple):
     under_way: str | None = None
     remaining: int = 0
     spare: tuple[tuple[int, int], ...] = ()
+    owed: float = 0.0
 
     def has_done(self, index: int) -> bool:
         """Whether the period's task with this index is done."""

@@ -9,6 +9,9 @@ There are three kinds of step:
 Each turns the machine to a product, so all three end in `_step`. It works out what that does to the state, which is the
 same for all of the state's labels, and then moves each label on.
 
+A run that ends below its `min_lot` is an error of the step that begins the next changeover. What a run still owes is
+part of the state, so the orders that join lots across a boundary are kept apart from those that do not.
+
 Time is checked in one of two ways. Where the plan states its setup times, they fit into the period or not whatever the
 order, and the validator checks that. The search then only asks whether each setup gets its time, and the clock stays at
 0. Otherwise each setup starts as soon as the machine is free, and the clock matters. But a period's lots take the same
@@ -19,7 +22,7 @@ from collections.abc import Collection
 from math import inf
 
 from plsp.errors import InputError
-from sim.agenda import LOT, Role, Task
+from sim.agenda import LOT, Role, Task, still_owed
 from sim.order import scores
 from sim.order.flags import FlagWindow
 from sim.order.labels import Front, Label, State, keep
@@ -57,6 +60,7 @@ class Moves:
         if period.is_timed and not period.work.ordered and len(tasks) > 1:
             self.may_return = range(len(tasks))
         self.steps_left = MAX_STEPS
+        self._min_lot = period.units.machine.min_lot
         # Labels that reach these have an error in this period.
         self._score_limit: float = inf
         self._clock_limit: float = inf
@@ -92,7 +96,7 @@ class Moves:
             last_finished = state.last_finished
             if of_use is not None and last_finished not in of_use:
                 last_finished = None
-            at_end = State(0, last_finished, state.under_way, state.remaining)
+            at_end = State(0, last_finished, state.under_way, state.remaining, (), state.owed)
             for label in labels:
                 score, clock = label.score, label.clock
                 if not period.is_timed:
@@ -213,12 +217,16 @@ class Moves:
             The state after the task, the ticks that the setup needed, the score that it adds, and whether a changeover
             was finished.
         """
-        done, last_finished, under_way, remaining, spare = state
+        done, last_finished, under_way, remaining, spare, owed = state
         product = task.product
         needed = added = 0
         changed_over = False
         is_ready = under_way is None and last_finished == product
         if not is_ready:
+            if owed:
+                # Any changeover that is begun ends the run.
+                added += scores.for_short_run(owed)
+                owed = 0.0
             needed, cost = self.period.units.setup(last_finished, product)
             if under_way == product:
                 needed = remaining
@@ -234,16 +242,20 @@ class Moves:
                 # A lot's setup counts as done even if it lacks time, so that later faults still show.
                 last_finished, under_way, remaining = product, None, 0
                 changed_over = True
+                if product in self._min_lot:
+                    owed = 1.0
                 added += cost
                 if missing:
                     added += scores.for_missing(missing)
+        if owed:
+            owed = still_owed(owed, task.quantity, self._min_lot[product], self.period.units.tolerance)
         if index is not None:
             done |= 1 << index
             if stated is not None and index in self.may_return:
                 left = unless_forgiven(stated - needed)
                 if left != self.period.usual_spare[index]:
                     spare = tuple(sorted((*spare, (index, left))))
-        return State(done, last_finished, under_way, remaining, spare), needed, added, changed_over
+        return State(done, last_finished, under_way, remaining, spare, owed), needed, added, changed_over
 
     def _with_flag_spent(
         self, labels: list[Label], window: FlagWindow, state: State, task: Task, changed_over: bool

@@ -3,7 +3,7 @@
 - Where the plan gives a `sequence`, only that one.
 - Under changeovers, and for up to three tasks, all of them.
 - Otherwise each choice of first and last task, and what setup flags add to that. Every task between those needs its
-  product's own setup, whatever comes before it.
+  product's own setup, whatever comes before it, and is a run of its own, which `min_lot` judges alike in any place.
 
 "All" does not mean n! of them: orders that have done the same tasks and stand at the same product meet in one state.
 Under changeovers, detours and returns may come before each task. Any period may end with a return.

@@ -4,7 +4,7 @@ A score has five parts. A lower part counts only where all those above it are eq
 
 1. errors;
 2. flags owed: changeovers with no setup flag, which become errors once the next lot comes;
-3. missing time, in multiples of the tolerance;
+3. what the errors lack: time, in multiples of the tolerance, and thousandths of a minimum lot;
 4. the cost of setups;
 5. tie-breaks, against detours, returns and setups that are given up.
 
@@ -16,7 +16,7 @@ from sim.order.ticks import FORGIVEN
 
 ERROR = 1 << 320
 OWED_FLAG = 1 << 280
-MISSING_TIME = 1 << 180
+MISSING = 1 << 180
 COST = 1 << 40
 TIE_BREAK_PENALTY = 1
 
@@ -35,4 +35,9 @@ def with_owed_flags_as_errors(score: int) -> int:
 def for_missing(ticks: int) -> int:
     """The score of one error, in which so much time is missing. It is coarse enough that rounding breaks no tie."""
     tolerances = (ticks + FORGIVEN // 2) // FORGIVEN
-    return ERROR + min(tolerances, 1 << 60) * MISSING_TIME
+    return ERROR + min(tolerances, 1 << 60) * MISSING
+
+
+def for_short_run(owed: float) -> int:
+    """The score of one error, in which a run ends with this share of its `min_lot` unmade."""
+    return ERROR + round(1000 * owed) * MISSING

@@ -3,7 +3,7 @@
 from math import frexp, ldexp
 from typing import NamedTuple
 
-from plsp.machine import Machine
+from plsp.resolved_machine import ResolvedMachine
 from plsp.tolerance import Tolerance
 from sim.order import scores
 from sim.order.ticks import FORGIVEN
@@ -22,8 +22,9 @@ class WholeSetup(NamedTuple):
 class Units:
     """Converts for one machine and tolerance, and remembers the setups that it was asked for."""
 
-    def __init__(self, machine: Machine, tolerance: Tolerance) -> None:
+    def __init__(self, machine: ResolvedMachine, tolerance: Tolerance) -> None:
         self.machine = machine
+        self.tolerance = tolerance
         self._tick = tolerance.time / FORGIVEN
         dearest = max(setup.cost for setup in (*machine.own_setup.values(), *machine.changeovers.values()))
         _, bits_of_dearest = frexp(dearest)

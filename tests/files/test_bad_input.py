@@ -60,7 +60,7 @@ def changeover(origin, target):
 @pytest.mark.parametrize(
     ("top", "first_product", "expected", "schema_refuses"),
     [
-        ({"format": 2, "shifts": []}, {}, "format is 2, which is newer", True),
+        ({"format": 3, "shifts": []}, {}, "format is 3, which is newer", True),
         ({"period_lenght": 1}, {}, 'unknown key "period_lenght". Did you mean "period_length"?', True),
         ({}, {"setuptime": 1}, 'products[0] ("Bolt"): unknown key "setuptime". Did you mean "setup_time"?', True),
         ({}, {"setup_cost": "300"}, 'setup_cost is "300". Write a plain number', True),

@@ -70,7 +70,8 @@ def test_an_export_is_read_as_it_is(tmp_path, export):
         ("periods", "period,Closed / 1,no / 2,yes", "length of 0"),
         ("demand", "product,W1,W2,Q2 / A,5,0,70", '"Q2" is no period like "W1"'),
         ("products", PRODUCTS.replace("initial_setup", "initial_setup,On hand").replace("yes", "yes,4") + ",0", "may be the initial_stock"),  # noqa: E501
-        ("products", PRODUCTS.replace("initial_setup", "initial_setup,min_lot").replace("yes", "yes,4") + ",0", "no such rule"),  # noqa: E501
+        ("products", PRODUCTS.replace("initial_setup", "initial_setup,Scrap").replace("yes", "yes,4") + ",0", "no such rule"),  # noqa: E501
+        ("products", PRODUCTS.replace("initial_setup", "initial_setup,MOQ").replace("yes", "yes,4") + ",0", "may be the min_lot"),  # noqa: E501
         ("periods", "period,Hours / 1,80 / 2,80", '"Hours" may be the length'),
     ],
 )  # fmt: skip

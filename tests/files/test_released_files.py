@@ -50,3 +50,32 @@ def test_lists_of_orders_open_with_their_calendar():
     weeks = plsp.Instance((product,), (2400,) * 3, period_labels=("2027-W01", "2027-W02", "2027-W03"))
     assert plsp.read_instance(RELEASED / "orders") == weeks
     assert plsp.read_plan(RELEASED / "orders", weeks).rows == (plsp.Row(1, "104711", 120),)
+
+
+PLANT = plsp.Instance(
+    (
+        plsp.Product("Bolt", 2, 90, 300, (0.5, 0.6), (100, 0), -10, backlog_cost=(3, 4), max_stock=50, unit_cost=1),
+        plsp.Product("Śruba", 3, 60, 200, 0.8, (0, 30), min_stock=(0, 5), min_lot=20, batch_size=5),
+    ),
+    (480, 480),
+    changeovers=(plsp.Changeover("Bolt", "Śruba", 70, 150),),
+    name="kept",
+    backlog_at_end=True,
+    machines=(
+        plsp.Machine("Line 1", initial_setup="Bolt", setup_remaining=30),
+        plsp.Machine("Line 2", (240, 0), changeovers=(), products=(plsp.MachineProduct("Śruba", 6, unit_cost=(1, 2)),)),
+        plsp.Machine("Line 3", 100, changeovers=(plsp.Changeover("Śruba", "Bolt", 5, 6),)),
+    ),
+)
+PLANT_ROWS = (
+    plsp.Row(1, "Bolt", 100, stock=0, machine="Line 1", backlog=10),
+    plsp.Row(1, "Śruba", 15, machine="Line 2"),
+    plsp.Row(2, "Śruba", 20, machine="Line 1"),
+)
+
+
+@pytest.mark.parametrize(("instance", "plan"), [("instance.json", "plan.csv"), ("workbook.xlsx",) * 2, ("folder",) * 2])
+def test_format_2_opens_whole(instance, plan):
+    assert plsp.read_instance(RELEASED / "format-2" / instance) == PLANT
+    assert plsp.read_plan(RELEASED / "format-2" / plan, PLANT).rows == PLANT_ROWS
+    assert plsp.validate(PLANT, plsp.Plan(PLANT_ROWS)).cost == plsp.Cost(350, 16, 551, backlog=70, production=115)

@@ -239,7 +239,7 @@ BOOK = {
         ({"settings": [["setting", "value"], ["name", "2027.1"], ["period_length", "1.200"]]}, 'decimal="point"'),
         ({"Demand": None}, "needs a sheet demand"),
         ({"chngeovers": [["from"]]}, "Name it changeovers"),
-        ({"settings": [["value", "setting"], [3, "shifts"], [2, "format"]]}, "format is 2, which is newer"),
+        ({"settings": [["value", "setting"], [3, "shifts"], [3, "format"]]}, "format is 3, which is newer"),
         ({"Demand": [["product", 1, 3], ["A", 4, 5]]}, 'sheet "Demand": row 1: period "3" is outside'),
         ({"Products": [*ROWS, ["B", 1, None, 1, 1]]}, 'sheet "Products": row 3: setup_time is blank'),
         ({"Periods": [["period", "length"], [2, 10], [1, 0]]}, "does not count 1, 2, 3"),

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import plsp
-from plsp.instance import machine_of
+from plsp.instance import machines_of
 from scenarios import stress_test
 from scenarios.stress.demand import BLOCK
 from scenarios.stress.result import Estimate
@@ -176,7 +176,7 @@ class TestMachine:
     def test_late_output_counts_where_it_is_made(self, monkeypatch):
         inst = instance(product("A", [0] * 4, setup_time=2), start=None, length=[10, 0, 10, 10])
         monkeypatch.setattr(UnreliableMachine, "_setup_factor", lambda *_: 3.0)
-        machine = UnreliableMachine(machine_of(inst), 1e-4, Disruptions(setup_cv=1), "luck")
+        machine = UnreliableMachine(machines_of(inst)[0], 1e-4, Disruptions(setup_cv=1), "luck")
         machine.follow(validate(inst, plan(inst, f"{PLAIN} 1,A,8 3,A,9")).log)
         made = [sum(units for _, period, units in machine.output if period == t) for t in inst.periods]
         assert made == pytest.approx([4, 0, 4 + 6, 3])

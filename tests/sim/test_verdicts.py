@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import pytest
 from helpers import cases, errors
 
@@ -23,3 +26,19 @@ def test_known_verdict(case, tmp_path):
     if wrong:
         found |= {"check": wrong[0].check, "period": wrong[0].period, "amount": wrong[0].amount}
     assert {key: found.get(key) for key in case["expect"]} == pytest.approx(case["expect"])
+
+
+@pytest.mark.parametrize("case", cases("plant-verdicts"), ids=lambda case: case["instance"]["name"])
+def test_plants_agree_with_an_independent_brute_force(command, case):
+    Path("plant.json").write_text(json.dumps(case["instance"]))
+    Path("lots.csv").write_text("\n".join(case["plan"]))
+
+    outcome = command("validate", "plant.json", "lots.csv", "--json")
+
+    assert (outcome.status, outcome.json["valid"]) == (0 if case["valid"] else 1, case["valid"])
+    if "cost" in case:
+        assert outcome.json["cost"]["total"] == pytest.approx(case["cost"])
+    if "period" in case:
+        assert (
+            next(each for each in outcome.json["findings"] if each["severity"] == "error")["period"] == case["period"]
+        )

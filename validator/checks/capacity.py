@@ -1,21 +1,19 @@
-"""A period's lots and stated setup time must fit in it."""
+"""A period's lots and stated setup time must fit in it, after any setup that is under way at the start."""
 
 from collections.abc import Iterator
 
 from plsp.words import at_least, number
 from validator import advice
-from validator.evidence import Evidence
+from validator.evidence import MachineEvidence
 from validator.findings import Finding, finding
-from validator.ledger import Ledger
 
 
-def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
+def check(evidence: MachineEvidence) -> Iterator[Finding]:
     """One finding for each overfull period."""
-    overfull = [
-        period
-        for period in evidence.lots.keys() | evidence.stated_setup_time.keys()
-        if -evidence.room(period) > evidence.tolerance.time
-    ]
+    periods = evidence.lots.keys() | evidence.stated_setup_time.keys()
+    if evidence.initial_setup and evidence.first_working_period:
+        periods.add(evidence.first_working_period)
+    overfull = [period for period in periods if -evidence.room(period) > evidence.tolerance.time]
     if not overfull:
         return
     setups_left_out = _setup_time_left_out(evidence, overfull)
@@ -33,29 +31,36 @@ def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
         )
 
 
-def _setup_time_left_out(evidence: Evidence, overfull: list[int]) -> dict[int, float]:
+def _setup_time_left_out(evidence: MachineEvidence, overfull: list[int]) -> dict[int, float]:
     """For each overfull period, the time that the setups placed by the replay lack. The advice makes room for it."""
     left_out = dict.fromkeys(overfull, 0.0)
     if "setup_time" not in evidence.columns:
-        for event in evidence.log:
+        for event in evidence.planned:
             if event.kind == "setup" and event.period in left_out:
                 left_out[event.period] += event.missing
     return left_out
 
 
-def _message(evidence: Evidence, period: int, over: float, setups_left_out: float) -> str:
-    length = evidence.instance.period_lengths[period - 1]
+def _message(evidence: MachineEvidence, period: int, over: float, setups_left_out: float) -> str:
+    length = evidence.machine.period_lengths[period - 1]
     parts = {"run time": evidence.run_time(period), "stated setup time": evidence.stated_setup_time.get(period, 0.0)}
     work = " and ".join(f"{number(time)} of {name}" for name, time in parts.items() if time)
+    work = work or "a visit"
     if not length:
         return f"The plan puts {work} in {evidence.when(period)}, which is closed."
-    message = f"The plan puts {work} in {evidence.when(period)}, which is {number(length)} long: {number(over)} over."
+    message = f"The plan puts {work} in {evidence.when(period)}, which is {number(length)} long"
+    if under_way := evidence.time_under_way(period):
+        message += f" and opens with {number(under_way)} to go of the setup for {evidence.machine.initial_setup}"
+    message += f": {number(over)} over."
     if setups_left_out > evidence.tolerance.time:
         message += f" Its setups need another {number(setups_left_out)}."
     return message
 
 
-def _advice(evidence: Evidence, period: int, time: float) -> str:
+def _advice(evidence: MachineEvidence, period: int, time: float) -> str:
+    machine = evidence.machine
+    if evidence.time_under_way(period) and machine.setup_remaining >= machine.boundaries[period]:
+        return f"Move the work of {evidence.when(period)} to a period by which the initial setup is finished."
     if cut := advice.make_less(evidence, period, time):
         return f"Make {cut}."
     if evidence.stated_setup_time.get(period, 0.0) >= time:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from math import fsum
 
-from plsp.words import number
+from plsp import by_period
+from plsp.words import joined, number
 from validator.evidence import Evidence
-from validator.findings import Finding, finding
+from validator.findings import Finding, finding, parts_of
 from validator.ledger import Ledger
 
 
@@ -20,29 +21,34 @@ def check(evidence: Evidence, ledger: Ledger) -> Iterator[Finding]:
     forgiven = max(evidence.tolerance.cost * scale, 1e-6) + _cost_of_noise(evidence, ledger)
     if difference <= forgiven:
         return
+    parts = parts_of(cost)
+    is_textbook = parts.keys() == {"setups", "holding"}
     if claimed < cost.total:
         code = "cost-understated"
-        cause = "look in the model for a setup or stock that goes unpaid"
+        cause = f"look in the model for {'a setup or stock' if is_textbook else 'any of these'} that goes unpaid"
     else:
         code = "cost-overstated"
-        cause = "look in the model for a setup that is paid but not needed, or a term that is not setup or holding cost"
+        term = "not setup or holding cost" if is_textbook else "none of these"
+        cause = f"look in the model for a setup that is paid but not needed, or a term that is {term}"
+    amounts = joined([f"{number(amount)} for {name}" for name, amount in parts.items()])
     yield finding(
         code,
         None,
         None,
         difference,
-        f"The plan claims to cost {number(claimed)}, but it costs {number(cost.total)}: "
-        f"{number(cost.setup)} for setups and {number(cost.holding)} for holding.",
+        f"The plan claims to cost {number(claimed)}, but it costs {number(cost.total)}: {amounts}.",
         f"Claim {cost.total:.12g}, and {cause}.",
     )
 
 
 def _cost_of_noise(evidence: Evidence, ledger: Ledger) -> float:
-    """Holding cost on stock that is only rounding. A relative tolerance cannot cover it where the true cost is 0."""
+    """The cost of stock and backlog that are only rounding. No share of a true cost of 0 can cover it."""
     costs = []
     for product in evidence.instance.products:
         noise = evidence.tolerance.quantity[product.name]
-        tiny_stocks = [units for units in ledger.stock[product.name] if 0 < units <= noise]
-        doubts = evidence.doubt_of_stock.get(product.name, [])
-        costs.append(product.holding_cost * fsum(tiny_stocks + doubts))
+        stock = ledger.stock[product.name]
+        costs.append(by_period.cost_of(product.holding_cost, (each if 0 < each <= noise else 0.0 for each in stock)))
+        costs.append(by_period.cost_of(product.backlog_cost, (-each if 0 < -each <= noise else 0.0 for each in stock)))
+        if doubts := evidence.doubt_of_stock.get(product.name):
+            costs += [by_period.cost_of(price, doubts) for price in (product.holding_cost, product.backlog_cost)]
     return fsum(costs)

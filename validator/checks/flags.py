@@ -10,12 +10,11 @@ from collections.abc import Iterator
 
 from plsp.words import number
 from sim import agenda
-from validator.evidence import Evidence, Gap, Setup, period_of
+from validator.evidence import Gap, MachineEvidence, Setup, period_of
 from validator.findings import Finding, finding
-from validator.ledger import Ledger
 
 
-def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
+def check(evidence: MachineEvidence) -> Iterator[Finding]:
     """Setup flags that are fractional, missing or unused. A fractional one counts as raised, and gives one finding."""
     flags = agenda.flags(evidence.plan, evidence.tolerance)
     if flags is None:
@@ -47,7 +46,7 @@ def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
             yield _unused(evidence, period, product)
 
 
-def _fractional(evidence: Evidence) -> Iterator[Finding]:
+def _fractional(evidence: MachineEvidence) -> Iterator[Finding]:
     for row in evidence.plan.rows:
         if row.setup is not None and min(row.setup, 1 - row.setup) > evidence.tolerance.flag:
             yield finding(
@@ -61,7 +60,7 @@ def _fractional(evidence: Evidence) -> Iterator[Finding]:
             )
 
 
-def _missing(evidence: Evidence, gap: Gap, setup: Setup, window: range, raised: set[agenda.Flag]) -> Finding:
+def _missing(evidence: MachineEvidence, gap: Gap, setup: Setup, window: range, raised: set[agenda.Flag]) -> Finding:
     """The finding for a changeover without a setup flag. It is only a warning where no lot follows."""
     product = setup.product
     if gap.lot:
@@ -88,12 +87,12 @@ def _missing(evidence: Evidence, gap: Gap, setup: Setup, window: range, raised: 
     )
 
 
-def _unused(evidence: Evidence, period: int, product: str) -> Finding:
+def _unused(evidence: MachineEvidence, period: int, product: str) -> Finding:
     return finding(
         "unused-flag",
         period,
         product,
         None,
-        f"{product} has a setup flag in {evidence.when(period)} that no finished changeover uses. It costs nothing.",
+        f"No finished changeover uses the setup flag of {product} in {evidence.when(period)}. It costs nothing.",
         f"Set setup to 0 for {product} in {evidence.when(period)}.",
     )

@@ -9,16 +9,15 @@ from collections.abc import Iterator
 
 from plsp.words import count, joined, number
 from validator import advice
-from validator.evidence import Evidence, Gap, period_of
+from validator.evidence import Gap, MachineEvidence, period_of
 from validator.findings import Finding, finding
-from validator.ledger import Ledger
 
 
-def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
+def check(evidence: MachineEvidence) -> Iterator[Finding]:
     """One finding for each period whose setups were cut short: they all compete for the same time."""
     if "setup_time" in evidence.columns:
         return
-    if not any(event.missing for event in evidence.log if event.kind == "setup"):
+    if not any(event.missing for event in evidence.planned if event.kind == "setup"):
         return
     by_period: defaultdict[int, list[Gap]] = defaultdict(list)
     for gap in evidence.gaps:
@@ -51,7 +50,7 @@ def _missing(gap: Gap) -> float:
     return sum(setup.last.missing for setup in gap.setups)
 
 
-def _message(evidence: Evidence, period: int, gaps: list[Gap], missing: float) -> str:
+def _message(evidence: MachineEvidence, period: int, gaps: list[Gap], missing: float) -> str:
     setups = [setup for gap in gaps for setup in gap.setups]
     needed = sum(map(evidence.full_time, setups))
     products = [setup.product for setup in setups]
@@ -63,7 +62,9 @@ def _message(evidence: Evidence, period: int, gaps: list[Gap], missing: float) -
         subject = f"The setups for {count(len(products), 'lot')} take"
     free = f"only {number(needed - missing)}" if needed - missing > evidence.tolerance.time else "no time"
     previous = gaps[0].previous
-    if previous is None:
+    if previous is None and evidence.initial_setup:
+        where = f"between the setup that is under way at the start and {products[-1]}'s lot in {evidence.when(period)}"
+    elif previous is None:
         where = f"before {products[-1]}'s lot in {evidence.when(period)}"
     elif previous.period == period:
         where = f"beside the lots of {evidence.when(period)}"
@@ -75,7 +76,7 @@ def _message(evidence: Evidence, period: int, gaps: list[Gap], missing: float) -
     return f"{subject} {number(needed)}, but {free} is free {where}."
 
 
-def _advice(evidence: Evidence, period: int, first_gap: Gap, missing: float, reported: set[int]) -> str:
+def _advice(evidence: MachineEvidence, period: int, first_gap: Gap, missing: float, reported: set[int]) -> str:
     cuts = []
     if cut := advice.make_less(evidence, period, missing):
         cuts.append(cut)
@@ -86,7 +87,9 @@ def _advice(evidence: Evidence, period: int, first_gap: Gap, missing: float, rep
     return f"Move the work of {evidence.when(period)} to a later period: smaller lots would not leave room enough."
 
 
-def _make_less_earlier(evidence: Evidence, period: int, gap: Gap, missing: float, reported: set[int]) -> str | None:
+def _make_less_earlier(
+    evidence: MachineEvidence, period: int, gap: Gap, missing: float, reported: set[int]
+) -> str | None:
     """How to cut the lot before the gap, in an earlier period, so that the setups start sooner, if that helps."""
     if gap.previous is None:
         return None
@@ -95,7 +98,7 @@ def _make_less_earlier(evidence: Evidence, period: int, gap: Gap, missing: float
     if earlier >= period or earlier in reported or evidence.room(earlier) < 0:
         return None
     # An earlier start helps only as far as the first setup reaches into this period.
-    reach = gap.setups[-1].last.end + _missing(gap) - evidence.instance.boundaries[period - 1]
+    reach = gap.setups[-1].last.end + _missing(gap) - evidence.machine.boundaries[period - 1]
     units = advice.units_to_cut(evidence, gap.previous, missing)
     if units and reach >= missing - evidence.tolerance.time / 2:
         return f"{units} less of {gap.previous.product} in {evidence.when(earlier)}"

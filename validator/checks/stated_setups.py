@@ -5,12 +5,11 @@ from itertools import pairwise
 
 from plsp.words import at_least, joined, number
 from validator import advice
-from validator.evidence import Evidence, Gap, Setup, period_of
+from validator.evidence import Gap, MachineEvidence, Setup, period_of
 from validator.findings import Finding, finding
-from validator.ledger import Ledger
 
 
-def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
+def check(evidence: MachineEvidence) -> Iterator[Finding]:
     """An error for each lot whose setup fell short, and warnings for setups that pause or lead nowhere."""
     if "setup_time" not in evidence.columns:
         return
@@ -28,7 +27,7 @@ def check(evidence: Evidence, _: Ledger) -> Iterator[Finding]:
                 yield from _paused(evidence, setup)
 
 
-def _fell_short(evidence: Evidence, gap: Gap) -> Finding:
+def _fell_short(evidence: MachineEvidence, gap: Gap) -> Finding:
     """The error for a lot whose setup was interrupted, got too little time, or got none."""
     setup = gap.setups[-1]
     product = setup.product
@@ -53,10 +52,10 @@ def _fell_short(evidence: Evidence, gap: Gap) -> Finding:
     return finding(code, period, product, missing, message, _more_time(evidence, gap))
 
 
-def _interruption(evidence: Evidence, gap: Gap) -> Setup | None:
+def _interruption(evidence: MachineEvidence, gap: Gap) -> Setup | None:
     """The last setup that destroyed earlier work for the lot's product: in setups for B, C and B, the one for C."""
     wanted = gap.setups[-1].product
-    held = gap.previous.product if gap.previous else evidence.instance.initial_setup
+    held = gap.previous.product if gap.previous else evidence.machine.initial_setup
     culprit = None
     for setup in gap.setups:
         if held == wanted:
@@ -65,7 +64,7 @@ def _interruption(evidence: Evidence, gap: Gap) -> Setup | None:
     return culprit
 
 
-def _more_time(evidence: Evidence, gap: Gap) -> str:
+def _more_time(evidence: MachineEvidence, gap: Gap) -> str:
     """Advice on where to add the missing setup time: in what is free of the lot's period and the two before it."""
     setup = gap.setups[-1]
     period = period_of(setup.last)
@@ -87,7 +86,7 @@ def _more_time(evidence: Evidence, gap: Gap) -> str:
     return f"{remedy} or just before. There is no room for that, so other work has to move."
 
 
-def _earliest_unbroken_start(evidence: Evidence, gap: Gap) -> int:
+def _earliest_unbroken_start(evidence: MachineEvidence, gap: Gap) -> int:
     """The earliest period from which the gap's last setup can reach its lot with no other work in between."""
     setup = gap.setups[-1]
     earliest = 1 if setup.after is None else period_of(setup.after)
@@ -98,7 +97,7 @@ def _earliest_unbroken_start(evidence: Evidence, gap: Gap) -> int:
     return earliest
 
 
-def _unfinished(evidence: Evidence, setup: Setup) -> Finding:
+def _unfinished(evidence: MachineEvidence, setup: Setup) -> Finding:
     period = period_of(setup.last)
     missing = setup.last.missing
     remedy = f"Remove that setup_time for {setup.product}"
@@ -115,7 +114,7 @@ def _unfinished(evidence: Evidence, setup: Setup) -> Finding:
     )
 
 
-def _paused(evidence: Evidence, setup: Setup) -> Iterator[Finding]:
+def _paused(evidence: MachineEvidence, setup: Setup) -> Iterator[Finding]:
     """One warning for all of a setup's pauses, in the period of the first."""
     pauses = [
         (before, after)

@@ -1,12 +1,11 @@
-"""Stock is never negative, and is what the plan says it is."""
+"""Each closing stock lies within its limits: from its minimum to its maximum, and below 0 only as allowed backlog."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
+from math import fsum, isfinite
 
-from plsp.instance import Product
-from plsp.plan import printed_digits
-from plsp.rounding import doubt_of
+from plsp import by_period, stock_limits
+from plsp.product import Product
 from plsp.words import at_least, number
 from validator.evidence import Evidence
 from validator.findings import Finding, finding
@@ -14,83 +13,100 @@ from validator.ledger import Ledger
 
 
 def check(evidence: Evidence, ledger: Ledger) -> Iterator[Finding]:
-    """Shortages, and stated stock that differs from the ledger."""
-    stated = defaultdict(list)
-    for row in evidence.plan.rows:
-        if row.stock is not None:
-            stated[row.product].append((row.period, row.stock))
+    """One finding for each unbroken stretch of periods that close too low, and for each that close too high."""
     for product in evidence.instance.products:
         stock = ledger.stock[product.name]
-        yield from _shortages(evidence, product, stock)
-        yield from _mismatches(evidence, product, stock, sorted(stated[product.name]))
+        if product.min_stock is not None or min(stock) < -evidence.tolerance.quantity[product.name]:
+            least = stock_limits.least(evidence.instance, product)
+            lacking = [limit - level for limit, level in zip(least, stock, strict=True)]
+            for stretch in _stretches_beyond(evidence, product, least, lacking):
+                yield _too_low(evidence, product, stock, stretch)
+        if product.max_stock is not None:
+            most = stock_limits.most(evidence.instance, product)
+            excess = [level - limit for limit, level in zip(most, stock, strict=True)]
+            for stretch in _stretches_beyond(evidence, product, most, excess):
+                yield _above_maximum(evidence, product, stock, stretch)
 
 
-def _shortages(evidence: Evidence, product: Product, stock: list[float]) -> Iterator[Finding]:
-    """One finding for each unbroken run of periods that close short."""
-    noise = evidence.tolerance.quantity[product.name]
-    if min(stock) >= -noise:
-        return
-    doubts = _doubts(evidence, product)
+def _stretches_beyond(
+    evidence: Evidence, product: Product, limits: Sequence[float], beyond: Sequence[float]
+) -> Iterator[dict[int, float]]:
+    """For each unbroken stretch that is beyond its limits by more than noise, the units by period."""
+    doubts = evidence.doubts_of(product)
 
-    def closes_short(period: int) -> bool:
-        return stock[period - 1] + doubts[period - 1] < -noise
+    def is_at_fault(period: int) -> bool:
+        limit = limits[period - 1]
+        if not isfinite(limit):
+            return False
+        return beyond[period - 1] > evidence.tolerance.stock(product.name, limit) + doubts[period - 1]
 
-    for is_short, periods in groupby(evidence.instance.periods, key=closes_short):
-        if is_short:
-            yield _shortage(evidence, product, {period: -stock[period - 1] for period in periods})
+    for at_fault, periods in groupby(evidence.instance.periods, key=is_at_fault):
+        if at_fault:
+            yield {period: beyond[period - 1] for period in periods}
 
 
-def _shortage(evidence: Evidence, product: Product, units_short: dict[int, float]) -> Finding:
-    """The finding for one run of periods, from the units that each of them is short."""
+def _too_low(evidence: Evidence, product: Product, stock: list[float], lacking: dict[int, float]) -> Finding:
+    """The first period tells which fault it is. With a backlog cost, only a minimum can forbid being short early."""
+    first = min(lacking)
+    is_short = stock[first - 1] < -evidence.tolerance.quantity[product.name]
+    has_minimum = by_period.at(product.min_stock, first) > 0
+    remedy = f"Make {at_least(max(lacking.values()))} more of {product.name} by the end of {evidence.when(first)}"
+    remedy += ", taking it from later lots if there are any."
+    if has_minimum and (product.backlog_cost is not None or not is_short):
+        return _below_minimum(evidence, product, stock, lacking, remedy)
+    return _shortage(evidence, product, {period: -stock[period - 1] for period in lacking}, remedy)
+
+
+def _shortage(evidence: Evidence, product: Product, units_short: dict[int, float], remedy: str) -> Finding:
     first, last = min(units_short), max(units_short)
     worst = max(units_short, key=lambda period: units_short[period])
     peak = units_short[worst]
     message = f"{product.name} is {number(units_short[first])} short at the end of {evidence.when(first)}"
     if peak > units_short[first] + evidence.tolerance.quantity[product.name]:
         message += f", and {number(peak)} short by {evidence.when(worst)}"
-    if last < len(evidence.instance.periods):
+    if product.backlog_cost is not None:
+        message += ". Its demand may be late, but has to be met by the last period"
+        remedy = f"Make {at_least(peak)} more of {product.name}, or set backlog_at_end if orders may stay open."
+    elif last < len(evidence.instance.periods):
         message += f". It catches up in {evidence.when(last + 1)}"
-    remedy = f"Make {at_least(peak)} more of {product.name} by the end of {evidence.when(first)}"
-    remedy += ", taking it from later lots if there are any."
     return finding("shortage", first, product.name, peak, f"{message}.", remedy)
 
 
-def _mismatches(
-    evidence: Evidence, product: Product, stock: list[float], stated: list[tuple[int, float]]
-) -> Iterator[Finding]:
-    """One finding for each period in which the stated stock departs anew from the real one.
-
-    A plan that states 15, 25, 35 where the real stock is 10, 20, 30 has one fault, which it carries on. A difference in
-    a period that closes short is left to the finding on that shortage.
-    """
-    if not stated:
-        return
-    doubts = _doubts(evidence, product)
-    carried = 0.0
-    for period, claim in stated:
-        real = stock[period - 1]
-        difference = claim - real
-        noise = evidence.tolerance.stock(product.name, real)
-        noise += doubts[period - 1] + doubt_of(claim, printed_digits(evidence.plan))
-        if abs(difference) <= noise:
-            carried = 0.0
-        elif abs(difference - carried) > noise:
-            carried = difference
-            closes_short = real + doubts[period - 1] < -evidence.tolerance.quantity[product.name]
-            if closes_short:
-                continue
-            yield finding(
-                "stock-mismatch",
-                period,
-                product.name,
-                abs(difference),
-                f"The plan states a stock of {number(claim)} for {product.name} at the end of {evidence.when(period)}, "
-                f"but its quantities leave {number(real)}.",
-                f"Set stock to {real:.12g} there, correct any later figures built on it, and check the model's "
-                "stock balance.",
-            )
+def _below_minimum(
+    evidence: Evidence, product: Product, stock: list[float], lacking: dict[int, float], remedy: str
+) -> Finding:
+    first = min(lacking)
+    worst = max(lacking, key=lambda period: lacking[period])
+    message = (
+        f"{product.name} closes {evidence.when(first)} {_level(stock[first - 1])}, "
+        f"but its min_stock is {number(by_period.at(product.min_stock, first))}."
+    )
+    if stock[first - 1] < -evidence.tolerance.quantity[product.name]:
+        message += " That rules out backlog."
+    if lacking[worst] > lacking[first] + evidence.tolerance.quantity[product.name]:
+        message += f" It lacks most in {evidence.when(worst)}, which it closes {_level(stock[worst - 1])}."
+    return finding("below-min-stock", first, product.name, lacking[worst], message, remedy)
 
 
-def _doubts(evidence: Evidence, product: Product) -> list[float]:
-    """How far each closing stock may be off because the plan's file prints few digits."""
-    return evidence.doubt_of_stock.get(product.name) or [0.0] * len(product.demand)
+def _level(units: float) -> str:
+    return f"{number(-units)} short" if units < 0 else f"with {number(units)} in stock"
+
+
+def _above_maximum(evidence: Evidence, product: Product, stock: list[float], excess: dict[int, float]) -> Finding:
+    first = min(excess)
+    worst = max(excess, key=lambda period: excess[period])
+    most = by_period.at(product.max_stock, first)
+    message = (
+        f"{product.name} closes {evidence.when(first)} {_level(stock[first - 1])}, but its max_stock is {number(most)}."
+    )
+    if excess[worst] > excess[first] + evidence.tolerance.quantity[product.name]:
+        message += f" It is furthest over in {evidence.when(worst)}, by {number(excess[worst])}."
+    left_of_initial = product.initial_stock - fsum(product.demand[:first])
+    if left_of_initial > most + evidence.tolerance.stock(product.name, most):
+        remedy = f"Raise max_stock: the initial stock alone leaves {number(left_of_initial)} there, whatever is made."
+    else:
+        remedy = f"Make {at_least(excess[first])} less of {product.name} by the end of {evidence.when(first)}"
+        if excess[worst] > excess[first] + evidence.tolerance.quantity[product.name]:
+            remedy += f", and {at_least(excess[worst])} less in all by {evidence.when(worst)}"
+        remedy += ", moving it to later periods if it is needed."
+    return finding("above-max-stock", first, product.name, excess[worst], message, remedy)

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from plsp.errors import InputError, quoted
 from plsp.files import disk
-from plsp.files.disk import INSTANCE_TABLES, TABLE_SUFFIXES
+from plsp.files.disk import FORMAT_2_TABLES, INSTANCE_TABLES, TABLE_SUFFIXES
 from plsp.files.tables import sources
 from plsp.files.tables.cells import key
 from plsp.files.tables.table import Table
@@ -67,17 +67,30 @@ def _by_table(
     tables: dict[str, Opener] = {}
     for title in titles:
         name = _table_named(title)
-        if name in tables:
-            raise InputError(f"two tables are named {name}. Keep one.")
-        if name is not None:
+        if name is not None and name in tables:
+            _refuse(tables, name, f"two tables are named {name}. Keep one.")
+        elif name is not None:
             tables[name] = partial(open_one, title)
     for title in titles:
         # Passing over a misspelt table of changeovers could pass an impossible plan.
-        for name in get_close_matches(key(title), set(INSTANCE_TABLES) - set(tables), n=1, cutoff=0.8):
-            raise InputError(f"{quoted(title)} is not one of an instance's tables. Name it {name}, or quite otherwise.")
+        if _table_named(title) is None:
+            for name in get_close_matches(key(title), set(INSTANCE_TABLES) - set(tables), n=1, cutoff=0.8):
+                remedy = f"Name it {name}, or quite otherwise."
+                _refuse(tables, name, f"{quoted(title)} is not one of an instance's tables. {remedy}")
     for name in ("products", "demand"):
         if name not in tables:
             raise InputError(
                 f"an instance needs {what.format(name)}. `plsp demo --write DIR` gives a workbook to fill in."
             )
     return tables
+
+
+def _refuse(tables: dict[str, Opener], name: str, message: str) -> None:
+    """Refuse a table. Format 1 passes over those of format 2, so they are refused only when they are opened."""
+    if name not in FORMAT_2_TABLES:
+        raise InputError(message)
+
+    def open_it(_: Collection[str]) -> AbstractContextManager[Table]:
+        raise InputError(message)
+
+    tables[name] = open_it

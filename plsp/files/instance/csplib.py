@@ -6,7 +6,9 @@ from math import isqrt
 from plsp import limits
 from plsp.errors import InputError, located, quoted
 from plsp.files.tables.numbers import plain
-from plsp.instance import Changeover, Instance, Product
+from plsp.instance import Instance
+from plsp.machine import Changeover
+from plsp.product import Product
 
 
 def recognises(text: str) -> bool:

@@ -1,29 +1,30 @@
-"""An instance from its tables: products and demand, and perhaps settings, periods and changeovers."""
+"""An instance from its tables: products and demand, and perhaps settings, periods and those of the machines."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from plsp.conventions import Conventions
-from plsp.errors import InputError, located, quoted
+from plsp.errors import InputError, located
 from plsp.files import notes
-from plsp.files.instance import demand
+from plsp.files.disk import FORMAT_2_TABLES
+from plsp.files.instance import demand, machine_tables, period_values, table_format
 from plsp.files.instance import settings as settings_table
 from plsp.files.instance.containers import Opener
-from plsp.files.instance.json_text import CHANGEOVER_KEYS, PRODUCT_NUMBERS
-from plsp.files.instance.settings import Settings
+from plsp.files.instance.json_text import PRODUCT_NUMBERS, longest_periods
+from plsp.files.instance.machine_tables import product_named
+from plsp.files.instance.settings import Settings, says_yes
 from plsp.files.tables import durations, quantities, sources
 from plsp.files.tables.calendar import stated
 from plsp.files.tables.columns import Kind
-from plsp.files.tables.names import Names
 from plsp.files.tables.quantities.entries import Context
-from plsp.files.tables.records import Records
+from plsp.files.tables.records import Records, Times
 from plsp.files.tables.table import Table
-from plsp.instance import Changeover, Instance, Product
+from plsp.instance import Instance
+from plsp.product import OPTIONAL_KEYS, Product
 
 _PRODUCTS = Kind("products", ("name", *PRODUCT_NUMBERS), ("initial_stock", "initial_setup"), {"product": "name"})
-_CHANGEOVERS = Kind("changeovers", CHANGEOVER_KEYS)
-_YES, _NO = ("1", "true", "yes", "y", "x", "tak", "prawda"), ("", "0", "false", "no", "n", "nie", "fałsz")
+_PRODUCTS_OF_FORMAT_2 = replace(_PRODUCTS, optional=(*_PRODUCTS.optional, *OPTIONAL_KEYS))
 
 
 class _Periods(NamedTuple):
@@ -46,7 +47,14 @@ def read(tables: Mapping[str, Opener], settings: Settings | None = None, count_f
         if "settings" in tables:
             with tables["settings"](()) as table:
                 settings = settings_table.from_table(table)
-        instance = _instance(tables, settings or settings_table.from_rows([]), count_from_one)
+        settings = settings or settings_table.from_rows([])
+        settings = replace(settings, format=table_format.settled(tables, settings))
+        if settings.format == 1:
+            tables = {name: opener for name, opener in tables.items() if name not in FORMAT_2_TABLES}
+        instance = _instance(tables, settings, count_from_one)
+        if "period_values" in tables:
+            with tables["period_values"](sources.names_in(instance)) as table:
+                instance = period_values.applied(table, instance)
     return replace(instance, notes=tuple(said)) if said else instance
 
 
@@ -59,12 +67,14 @@ def _instance(tables: Mapping[str, Opener], settings: Settings, count_from_one: 
         with tables["periods"](()) as table:
             periods = _periods(table, settings, time_unit)
         time_unit = periods.time_unit
-    elif settings.period_length is None:
+    elif settings.period_length is None and "machines" not in tables:
         raise InputError("nothing gives the periods' length. Add a table of periods, or period_length to settings.")
 
     plant = _plant(tables, settings, time_unit)
     if periods is not None:
         plant = _with_periods(plant, periods.lengths, periods.labels)
+    elif settings.period_length is None:
+        settings = replace(settings, period_length=longest_periods(plant.machines or (), 1)[0])
     names = [product.name for product in plant.products]
     conventions = Conventions(time_unit=time_unit)
     with tables["demand"](sources.names_in(plant)) as table:
@@ -91,22 +101,26 @@ def _instance(tables: Mapping[str, Opener], settings: Settings, count_from_one: 
 
 
 def _plant(tables: Mapping[str, Opener], settings: Settings, time_unit: str | None) -> Instance:
-    """The products and their setups, with one empty period for now. A fault here is then not put down to the demand."""
+    """The products and the machines, with one empty period for now. A fault here is then not put down to the demand."""
     # Beside a period of 8:00, a setup of 30 could be meant in minutes.
-    unit_is_inferred = time_unit != settings.time_unit
+    times = Times(time_unit, is_inferred=time_unit != settings.time_unit)
     with tables["products"](()) as table:
-        products, marked = _products(table, time_unit, unit_is_inferred)
+        products, marked = _products(table, _PRODUCTS if settings.format == 1 else _PRODUCTS_OF_FORMAT_2, times)
     names = [product.name for product in products]
-    initial_setup = marked
-    if settings.initial_setup:
-        initial_setup = _product_named(settings.initial_setup, Names(names, escaped=False))
+    initial_setup = product_named(settings.initial_setup, names) if settings.initial_setup else marked
     if marked not in (None, initial_setup):
         raise InputError("the settings and the products name different initial setups. Keep one.")
-    changeovers: tuple[Changeover, ...] = ()
-    if "changeovers" in tables:
-        with tables["changeovers"](names) as table:
-            changeovers = _changeovers(table, names, time_unit, unit_is_inferred)
-    return Instance(tuple(products), (0.0,), initial_setup, changeovers, name=settings.name)
+    changeovers, machines = machine_tables.read(tables, names, times)
+    return Instance(
+        products=tuple(products),
+        period_lengths=(0.0,),
+        initial_setup=initial_setup,
+        changeovers=changeovers,
+        name=settings.name,
+        setup_remaining=settings.setup_remaining,
+        backlog_at_end=settings.backlog_at_end,
+        machines=machines,
+    )
 
 
 def _with_periods(plant: Instance, lengths: tuple[float, ...], labels: tuple[str, ...] | None) -> Instance:
@@ -116,47 +130,21 @@ def _with_periods(plant: Instance, lengths: tuple[float, ...], labels: tuple[str
     return replace(plant, products=products, period_lengths=lengths, period_labels=labels)
 
 
-def _products(table: Table, time_unit: str | None, unit_is_inferred: bool) -> tuple[list[Product], str | None]:
+def _products(table: Table, kind: Kind, times: Times) -> tuple[list[Product], str | None]:
     """The products, as yet with no demand, and the one that is marked as set up."""
-    records = Records(table, _PRODUCTS)
-    if unit_is_inferred:
-        _note_plain_times(records, ("unit_time", "setup_time"))
     products, marked = [], None
-    for place, values in records.read(time_unit):
+    for place, values in times.read(Records(table, kind)):
         with located(place):
-            mark = values.pop("initial_setup", "").casefold()
-            if mark not in _YES + _NO:
-                raise InputError(f"initial_setup is {quoted(mark)}. Write yes for the product that is set up.")
-            if mark in _YES and marked is not None:
+            mark = values.pop("initial_setup", "")
+            is_marked = says_yes(mark, "initial_setup", "Write yes for the product that is set up.")
+            if is_marked and marked is not None:
                 raise InputError(
                     "a second product is marked as the initial setup. Mark one, or none for a cold machine."
                 )
             products.append(Product(**values, demand=(0.0,)))
-            if mark in _YES:
+            if is_marked:
                 marked = values["name"]
     return products, marked
-
-
-def _changeovers(
-    table: Table, products: list[str], time_unit: str | None, unit_is_inferred: bool
-) -> tuple[Changeover, ...]:
-    records, names = Records(table, _CHANGEOVERS, products), Names(products, escaped=False)
-    if unit_is_inferred:
-        _note_plain_times(records, ("time",))
-    changeovers = []
-    for place, values in records.read(time_unit):
-        with located(place):
-            origin, target = _product_named(values["from"], names), _product_named(values["to"], names)
-            changeovers.append(Changeover(origin, target, values["time"], values["cost"]))
-    return tuple(changeovers)
-
-
-def _product_named(cell: str, names: Names) -> str:
-    """The cell itself where it names no product, which the instance then refuses."""
-    name = names.product(cell)
-    if name and not names.get(cell):
-        notes.add("Leading zeros are passed over in the names of products.")
-    return name or cell
 
 
 def _periods(table: Table, settings: Settings, time_unit: str | None) -> _Periods:
@@ -168,9 +156,7 @@ def _periods(table: Table, settings: Settings, time_unit: str | None) -> _Period
     needs_no_default = settings.period_length is None or all(records.cells("length"))
     if time_unit is None and lengths and all(map(durations.is_clock_time, lengths)) and needs_no_default:
         time_unit = "hours"
-    if time_unit != settings.time_unit:
-        _note_plain_times(records, ("length",))
-    rows = [values for _, values in records.read(time_unit)]
+    rows = [values for _, values in Times(time_unit, is_inferred=time_unit != settings.time_unit).read(records)]
 
     counts_up = all(row.get("period", str(period)) == str(period) for period, row in enumerate(rows, 1))
     has_labels = any("label" in row for row in rows)
@@ -184,14 +170,3 @@ def _periods(table: Table, settings: Settings, time_unit: str | None) -> _Period
     return _Periods(
         tuple(row.get("length", default) for row in rows), stated.with_settings(labels, settings.calendar), time_unit
     )
-
-
-def _note_plain_times(records: Records, columns: tuple[str, ...]) -> None:
-    for column in columns:
-        for cell in records.cells(column):
-            if cell.strip("0") and not durations.is_clock_time(cell):
-                notes.add(
-                    f"The periods' length is in hours and minutes, so a {column} of {cell} is in hours too. "
-                    "The setting time_unit settles that."
-                )
-                return

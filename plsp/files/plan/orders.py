@@ -9,15 +9,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise, permutations
-from math import fsum
+from math import fsum, remainder
 from typing import NamedTuple
 
 from plsp import words
 from plsp.files import notes
 from plsp.files.plan.order_times import When
-from plsp.instance import Instance
+from plsp.instance import Instance, machine_named, machines_of
 from plsp.plan import Row
-from plsp.plan_rules import is_work
+from plsp.plan_rules import is_work, machine_for
+from plsp.resolved_machine import ResolvedMachine
 from plsp.tolerance import Tolerance
 
 # Up to this many products with one date, every order of them is tried. Above it, every choice of first and last.
@@ -41,23 +42,18 @@ class _Route(NamedTuple):
 
 
 def lots_of(orders: Sequence[Order], instance: Instance, tolerance: Tolerance) -> list[Order]:
-    """One for each lot, with the position of its first order. No two have the same period, product and sequence."""
-    by_period: defaultdict[int, list[Order]] = defaultdict(list)
+    """One for each lot, with the position of its first order. No two have the same machine, period and place in it."""
+    orders_on: defaultdict[str | None, list[Order]] = defaultdict(list)
     for order in orders:
-        by_period[order.row.period].append(order)
-    work = {period: [each for each in own if is_work(each.row, tolerance)] for period, own in sorted(by_period.items())}
-    is_numbered = {period for period, own in by_period.items() if any(each.row.sequence is not None for each in own)}
-    mixed = {period for period, own in work.items() if period not in is_numbered and _are_interleaved(own)}
-
-    lots = _in_sequence(work, mixed, instance) if mixed else []
-    placed = {each.position for period in mixed for each in work[period]}
-    same_lot: defaultdict[tuple[int, str], list[Order]] = defaultdict(list)
-    for order in orders:
-        if order.row.sequence is not None:
-            lots.append(order)
-        elif order.position not in placed:
-            same_lot[order.row.period, order.row.product].append(order)
-    lots += map(_added_up, same_lot.values())
+        orders_on[machine_for(order.row, instance)].append(order)
+    lots: list[Order] = []
+    mixed: set[int] = set()
+    for name, own in orders_on.items():
+        # Rows that name none of several machines hold no work, so any machine will do for them.
+        machine = machines_of(instance)[0] if name is None else machine_named(instance, name)
+        own_lots, own_mixed = _lots_on(machine, own, tolerance)
+        lots += own_lots
+        mixed |= own_mixed
 
     if len(lots) < len(orders):
         notes.add(
@@ -72,20 +68,48 @@ def lots_of(orders: Sequence[Order], instance: Instance, tolerance: Tolerance) -
     return sorted(lots, key=lambda lot: lot.position)
 
 
-def _added_up(orders: list[Order]) -> Order:
-    """Quantities and setup times add up, one flag stands for all, and the latest stock holds."""
+def _lots_on(machine: ResolvedMachine, orders: list[Order], tolerance: Tolerance) -> tuple[list[Order], set[int]]:
+    """One machine's lots, and the periods in which the dates have given them a sequence."""
+    by_period: defaultdict[int, list[Order]] = defaultdict(list)
+    for order in orders:
+        by_period[order.row.period].append(order)
+    work = {period: [each for each in own if is_work(each.row, tolerance)] for period, own in sorted(by_period.items())}
+    is_numbered = {period for period, own in by_period.items() if any(each.row.sequence is not None for each in own)}
+    mixed = {period for period, own in work.items() if period not in is_numbered and _are_interleaved(own)}
+
+    lots = _in_sequence(work, mixed, machine) if mixed else []
+    placed = {each.position for period in mixed for each in work[period]}
+    same_lot: defaultdict[tuple[int, str], list[Order]] = defaultdict(list)
+    for order in orders:
+        if order.row.sequence is not None:
+            lots.append(order)
+        elif order.position not in placed:
+            same_lot[order.row.period, order.row.product].append(order)
+    lots += [_added_up(own, machine) for own in same_lot.values()]
+    return lots, mixed
+
+
+def _added_up(orders: list[Order], machine: ResolvedMachine) -> Order:
+    """Quantities and setup times add up, one flag stands for all, and the latest stock and backlog hold."""
     if len(orders) == 1:
         return orders[0]
     rows = [order.row for order in sorted(orders, key=lambda order: order.when)]
     times = [row.setup_time for row in rows if row.setup_time is not None]
     flags = [row.setup for row in rows if row.setup is not None]
     stocks = [row.stock for row in rows if row.stock is not None]
+    backlogs = [row.backlog for row in rows if row.backlog is not None]
+    quantities = tuple(row.quantity for row in rows)
+    size = machine.batch_size.get(rows[0].product)
+    # The validator holds each order to the batch size, so it has to see those that the sum could hide.
+    has_odd_batch = size is not None and any(abs(remainder(each, size)) > 1e-9 * size for each in quantities)
     lot = replace(
         rows[0],
-        quantity=fsum(row.quantity for row in rows),
+        quantity=fsum(quantities),
         setup_time=fsum(times) if times else None,
         setup=max(flags, default=None),
         stock=stocks[-1] if stocks else None,
+        backlog=backlogs[-1] if backlogs else None,
+        _orders=quantities if has_odd_batch else (),
     )
     return orders[0]._replace(row=lot)
 
@@ -100,7 +124,7 @@ def _are_interleaved(orders: list[Order]) -> bool:
     return any(next_first < last for (_, last), (next_first, _) in pairwise(reaches))
 
 
-def _in_sequence(work: dict[int, list[Order]], mixed: set[int], instance: Instance) -> list[Order]:
+def _in_sequence(work: dict[int, list[Order]], mixed: set[int], machine: ResolvedMachine) -> list[Order]:
     """The numbered lots of the mixed periods."""
     # A batch is orders that nothing puts in an order: those of one date, or all of a period that is left open.
     batches: list[list[Order]] = []
@@ -113,7 +137,7 @@ def _in_sequence(work: dict[int, list[Order]], mixed: set[int], instance: Instan
         elif orders:
             batches.append(orders)
     in_turn: list[Order] = []
-    for batch, products in zip(batches, _quickest_orders(batches, instance), strict=True):
+    for batch, products in zip(batches, _quickest_orders(batches, machine), strict=True):
         if batch[0].row.period in mixed:
             in_turn += sorted(batch, key=lambda order: products.index(order.row.product))
 
@@ -121,23 +145,23 @@ def _in_sequence(work: dict[int, list[Order]], mixed: set[int], instance: Instan
     for _, own in groupby(in_turn, key=lambda order: order.row.period):
         runs = groupby(own, key=lambda order: order.row.product)
         for sequence, (_, run) in enumerate(runs, 1):
-            lot = _added_up(list(run))
+            lot = _added_up(list(run), machine)
             lots.append(lot._replace(row=replace(lot.row, sequence=sequence)))
     return lots
 
 
-def _quickest_orders(batches: list[list[Order]], instance: Instance) -> list[tuple[str, ...]]:
+def _quickest_orders(batches: list[list[Order]], machine: ResolvedMachine) -> list[tuple[str, ...]]:
     """An order of products for each batch, so that the setups take the least time in all: a shortest path.
 
     For a large batch under changeovers it is only a good order, since not all are tried.
     """
-    best_to: dict[str | None, _Route] = {instance.initial_setup: _Route((0.0, 0.0), (), None)}
+    best_to: dict[str | None, _Route] = {machine.initial_setup: _Route((0.0, 0.0), (), None)}
     for batch in batches:
         products = sorted({order.row.product for order in batch})
         entry_to = {
             first: min(
                 (
-                    _Route(_plus_setups(route.setups, (last, first), instance), (), route)
+                    _Route(_plus_setups(route.setups, (last, first), machine), (), route)
                     for last, route in best_to.items()
                 ),
                 key=lambda route: route.setups,
@@ -147,7 +171,7 @@ def _quickest_orders(batches: list[list[Order]], instance: Instance) -> list[tup
         best_to = {}
         for order in _orders_to_try(products):
             entry = entry_to[order[0]]
-            setups = _plus_setups(entry.setups, order, instance)
+            setups = _plus_setups(entry.setups, order, machine)
             if order[-1] not in best_to or setups < best_to[order[-1]].setups:
                 best_to[order[-1]] = _Route(setups, order, entry.before)
     route, backwards = min(best_to.values(), key=lambda route: route.setups), []
@@ -167,11 +191,12 @@ def _orders_to_try(products: list[str]) -> Iterable[tuple[str, ...]]:
 
 
 def _plus_setups(
-    so_far: tuple[float, float], products: Sequence[str | None], instance: Instance
+    so_far: tuple[float, float], products: Sequence[str | None], machine: ResolvedMachine
 ) -> tuple[float, float]:
     time, cost = so_far
     for origin, target in pairwise(products):
-        if target is not None and origin != target:
-            more_time, more_cost = instance.setup(origin, target)
+        # A product that the machine cannot make is the validator's to report.
+        if target is not None and origin != target and target in machine.own_setup:
+            more_time, more_cost = machine.setup(origin, target)
             time, cost = time + more_time, cost + more_cost
     return time, cost

@@ -48,8 +48,8 @@ class Columns:
         ignored: The positions of those that --ignore names.
     """
 
-    def __init__(self, table: Table, kind: Kind, products: Names) -> None:
-        self.table, self.kind, self.products = table, kind, products
+    def __init__(self, table: Table, kind: Kind, products: Names, machines: Names) -> None:
+        self.table, self.kind, self.products, self.machines = table, kind, products, machines
         self.ignored = self._ignored()
         self.index_of = self._named_by_user()
         self._by_usual_name: list[str] = []
@@ -177,6 +177,10 @@ class Columns:
         return exact or [index for index, name in enumerate(self.table.keys) if name == key(header)]
 
     def _with_usual_name(self, column: str) -> list[int]:
+        if column == "name" and self.kind.name == "machines":
+            return self._named(vocabulary.MACHINE.names)
+        if column == "machine":
+            return self._machine_columns()
         if column in ("product", "name"):
             return self._product_columns()
         if column == "period" and "period" in self.kind.columns:
@@ -203,6 +207,11 @@ class Columns:
                 return fitting
         codes = [i for i in named if not vocabulary.words_in(self.table.header[i]) & {"name", "description", "text"}]
         return codes or named
+
+    def _machine_columns(self) -> list[int]:
+        """Their cells decide here too: a "Line" may be a machine, or the line of an order."""
+        named = self._named(vocabulary.is_about_machines)
+        return [index for index in named if any(map(self.machines.product, self.table.shown(index)))]
 
     def _period_columns(self) -> list[int]:
         named = [index for index in self._named(vocabulary.names_period) if self._could_hold_periods(index)]
@@ -235,7 +244,11 @@ class Columns:
             return None
         if self._is_another_finish(index):
             return f"{unknown} may be when an order is made. Say so with {self.option('period', header)}"
-        if meaning := likely_meaning(column):
+        if "machine" in self.kind.columns and vocabulary.is_about_machines(header):
+            if "machine" in self.index_of:
+                return None
+            return f"{unknown} may be the machine. Say so with {self.option('machine', header)}"
+        if meaning := likely_meaning(column, self.kind.columns):
             return f"{unknown} may be the {meaning}. Say so with {self.option(meaning, header)}"
         return objection(column)
 

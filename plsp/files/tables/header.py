@@ -15,6 +15,7 @@ HEADER_WITHIN = 50
 TEXT_COLUMNS = {"product", "period", "name", "from", "to", "label", "scenario", "setting"}
 _OUR_COLUMNS = TEXT_COLUMNS | {"quantity", "demand", "length", "unit_time", "time", "cost", "value"}
 _TWO_WORD_COLUMNS = {"unit_time", "setup_time", "setup_cost", "holding_cost", "initial_stock", "initial_setup"}
+_TWO_WORD_COLUMNS |= {"backlog_cost", "min_stock", "max_stock", "min_lot", "batch_size", "setup_remaining"}
 _DAYS_AND_SHIFTS = {"mon", "tue", "wed", "thu", "fri", "sat", "sun", "ear", "lat", "nig", "day", "am", "pm"}
 _TIME_UNITS = {"s", "sec", "seconds", "min", "mins", "minutes", "h", "hr", "hrs", "hours", "days"}
 

@@ -9,6 +9,7 @@ from plsp.files.tables import dates, vocabulary
 from plsp.files.tables.numbers import is_number
 
 _CANCELLED = {"cancelled", "canceled", "cancel", "deleted", "deletion", "rejected", "storniert", "anulowane"}
+_TIME_WORDS = {"capacity", "hours", "hrs", "minutes", "time", "length", "shifts", "speed", "rate"}
 _YES = {"yes", "y", "x", "true", "1", "ja", "tak"}
 
 
@@ -30,8 +31,12 @@ class OtherColumn(NamedTuple):
         return any(map(is_number, self.values))
 
 
-def likely_meaning(column: OtherColumn) -> str | None:
-    """The column of ours that it may be under another name, as "Seq" may be the sequence."""
+def likely_meaning(column: OtherColumn, ours: Collection[str]) -> str | None:
+    """The column that it may be under another name, as "Seq" may be the sequence. `ours` are those of its table."""
+    if column.table in ("products", "machine_products", "period_values") and (limit := _limit_meant(column, ours)):
+        return limit
+    if "backlog" in ours and column.words & vocabulary.BACKLOG_WORDS and column.has_numbers:
+        return "backlog"
     if vocabulary.STOCK.names(column.header) and column.has_numbers:
         return {"plan": "stock", "products": "initial_stock"}.get(column.table)
     if column.table == "plan" and (column.words & vocabulary.SEQUENCE_WORDS or column.words == {"run", "order"}):
@@ -40,6 +45,10 @@ def likely_meaning(column: OtherColumn) -> str | None:
         return _meaning_among_setups(column)
     if column.table == "periods" and _could_be_length(column):
         return "length"
+    if column.table == "machines" and column.words & _TIME_WORDS and column.has_numbers:
+        return "period_length"
+    if column.table == "machine_products" and column.words & _TIME_WORDS and column.has_numbers:
+        return "unit_time"
     return None
 
 
@@ -50,18 +59,44 @@ def objection(column: OtherColumn) -> str | None:
         return f"{subject} may change the verdict, but {reason}. Mend that,"
     if _names_several_machines(column):
         machines = notes.some_quoted(sorted(column.values), 3)
-        return f"{subject} names several machines, {machines}, but an instance has one. Keep one machine's rows,"
+        reason = "this table has no place for that. Use the tables machines and machine_products"
+        if column.table in ("plan", "changeovers"):
+            reason = "the instance lists none. Give it machines"
+        return f"{subject} names several machines, {machines}, but {reason}, or keep one machine's rows,"
     if mark := _mark_of_cancelled_rows(column):
         return f"{subject} marks rows as {quoted(mark)}, yet they count. Remove them,"
     return None
+
+
+def _limit_meant(column: OtherColumn, ours: Collection[str]) -> str | None:
+    """Such as "MOQ" or "Safety stock". In format 1, only a name that says it is a limit counts."""
+    words = column.words
+    if "min_lot" not in ours and "min_stock" not in ours and not vocabulary.is_a_limit(column.header):
+        return None
+    meaning = None
+    if words & vocabulary.BACKLOG_WORDS:
+        meaning = "backlog_cost"
+    elif words & vocabulary.STOCK.words and words & {"min", "minimum", "safety"}:
+        meaning = "min_stock"
+    elif words & vocabulary.STOCK.words and words & {"max", "maximum"}:
+        meaning = "max_stock"
+    elif words & {"min", "minimum", "moq"}:
+        meaning = "min_lot"
+    elif words & {"batch", "multiple", "rounding"} and not words & {"max", "maximum"}:
+        meaning = "batch_size"
+    return meaning if column.table == "products" or meaning in ours else None
 
 
 def _meaning_among_setups(column: OtherColumn) -> str | None:
     is_cost = "cost" in column.words
     if column.table == "changeovers":
         return "cost" if is_cost else "time"
-    if column.table == "products" and is_cost:
+    if column.table in ("products", "machine_products") and is_cost:
         return "setup_cost"
+    if column.table == "machine_products":
+        return "setup_time"
+    if column.table == "machines":
+        return "setup_remaining" if column.has_numbers else "initial_setup"
     if column.table == "products":
         return "setup_time" if column.has_numbers else "initial_setup"
     if column.table == "plan" and not is_cost:
@@ -91,6 +126,12 @@ def _why_no_place(column: OtherColumn) -> str | None:
     # Only there is it a rule. In a list of orders, "Batch" is a batch's name.
     if column.table == "products" and vocabulary.is_a_limit(column.header):
         return "the machine has no such rule"
+    if column.table in ("machines", "machine_products", "period_values") and vocabulary.is_a_limit(column.header):
+        return "this table has no place for it"
+    if column.table == "machines" and column.words & {"product", "products"}:
+        return "what a machine can make belongs in the table machine_products"
+    if column.table == "period_values" and column.has_numbers:
+        return "only costs, stock limits and period_length can differ by period"
     if column.table == "products" and "demand" in column.words:
         return "demand belongs in the table demand"
     return None

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from plsp.caller import option
 from plsp.errors import InputError, located, quoted, suggestion
 from plsp.files import disk, notes
-from plsp.files.disk import INSTANCE_TABLES, FilePath
+from plsp.files.disk import FORMAT_2_TABLES, INSTANCE_TABLES, FilePath
 from plsp.files.tables import csv_text
 from plsp.files.tables.cells import cell_text, key
 from plsp.files.tables.layout import table_in
@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
 def names_in(instance: Instance) -> list[str]:
     """The user's own words that a table may hold."""
-    return [*(product.name for product in instance.products), *(instance.period_labels or ())]
+    machines = (machine.name for machine in instance.machines or ())
+    return [*(product.name for product in instance.products), *machines, *(instance.period_labels or ())]
 
 
 @contextmanager
@@ -63,6 +64,8 @@ def within(data: bytes, title: str, names: Collection[str], sheet: str | None = 
     chosen = [each for each in book.titles if key(each) == key(sheet or title)]
     if not chosen and sheet is None:
         chosen = [each for each in book.titles if key(each) not in map(key, INSTANCE_TABLES)]
+    if not chosen and sheet is None and len(book.titles) == 1 and key(book.titles[0]) in FORMAT_2_TABLES:
+        chosen = book.titles  # On its own, a sheet "Machines" is no part of an instance.
     if len(chosen) != 1:
         if sheet:
             remedy = suggestion(sheet, book.titles)

@@ -70,6 +70,7 @@ MACHINE = Term(
     _set(f"{_CODE} work production prod packaging"),
 )
 SEQUENCE_WORDS = _set("seq sequence rank reihenfolge kolejność")
+BACKLOG_WORDS = _set("backlog backlogs backorder backorders")
 STOCK = Term(
     _set("stock inventory inv hand onhand bestand lagerbestand zapas"),
     _set(
@@ -126,7 +127,7 @@ def parts_alternatives(header: str) -> bool:
 
 
 def is_a_limit(header: str) -> bool:
-    """Such as "Min lot" or "Backlog cost": a rule of the plant that the machine does not know."""
+    """Such as "Min lot" or "Backlog cost": a rule of the plant, which must not be passed over."""
     return bool(words_in(header) & _LIMIT_WORDS)
 
 

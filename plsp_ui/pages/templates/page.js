@@ -28,6 +28,7 @@
   function fit({ layout, axis, element }) {
     const size = Number(element.clientWidth < NARROW);
     layout.width = element.clientWidth;
+    delete layout.legend.title; // It names the machine, and on the page a heading does that.
     layout.margin.l = layout.meta.margins[size];
     if (layout.meta.rows) layout.yaxis.ticktext = layout.meta.rows[size];
     layout.meta.titles?.[size].forEach((text, index) => (layout.annotations[index].text = text));

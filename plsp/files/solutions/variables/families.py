@@ -8,6 +8,7 @@ from typing import NamedTuple
 from plsp.caller import option
 from plsp.errors import InputError, quoted, suggestion
 from plsp.files.solutions.solvers.solved import Solved
+from plsp.files.solutions.variables import machine_index
 from plsp.files.solutions.variables.indices import Reading, Variable, any_fit
 from plsp.instance import Instance
 
@@ -19,6 +20,7 @@ _USUAL = {
     "stock": ("stock", "i", "inv", "inventory"),
     "setup": ("setup", "z", "startup", "start_up"),
     "setup_time": ("setup_time",),
+    "backlog": ("backlog", "backorder", "backorders"),
 }
 
 
@@ -73,7 +75,8 @@ def _families(solved: Solved, instance: Instance, named: set[str]) -> dict[str, 
     # Beside x[Bolt,1], the variable x_total is another family. Beside x_Bolt_1, it might be an unknown product.
     bracketed = {match[1] for match in matches.values() if match}
     cuts_of = {name: dict(_cuts(name, solved.values[name], match, bracketed)) for name, match in matches.items()}
-    fit_of = {name: _first_fit(cuts, readings) for name, cuts in cuts_of.items() if len(cuts) > 1}
+    machines = machine_index.any_spelling(instance)
+    fit_of = {name: _first_fit(cuts, readings, machines) for name, cuts in cuts_of.items() if len(cuts) > 1}
     products_of: defaultdict[str, set[int]] = defaultdict(set)
     for fit in filter(None, fit_of.values()):
         products_of[fit.family] |= fit.products
@@ -118,8 +121,10 @@ def _variable(name: str, index: str, value: float, within_brackets: str = "") ->
     return Variable(name, "", splits, value, index)
 
 
-def _first_fit(cuts: dict[str, Variable], readings: list[Reading]) -> _Fit | None:
+def _first_fit(cuts: dict[str, Variable], readings: list[Reading], machines: set[str]) -> _Fit | None:
     for family, variable in cuts.items():
+        if machines:
+            variable = variable._replace(splits=[*variable.splits, *machine_index.pairs_beside(machines, variable)])
         for reading in readings:
             if cells := reading.cells(variable):
                 return _Fit(family, {position for position, _ in cells})

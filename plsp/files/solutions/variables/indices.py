@@ -16,13 +16,17 @@ ORDERS = ("product,period", "period,product")
 
 
 class Variable(NamedTuple):
-    """`splits` are the ways in which its index can be cut in two. `index_text` is that index, uncut."""
+    """`splits` are the ways in which its index can be cut in two. `index_text` is that index, uncut.
+
+    Once a machine's index has been taken out, `splits` are those of the other two, and `machine` has its name.
+    """
 
     name: str
     column: str
     splits: Sequence[tuple[str, str]]
     value: float
     index_text: str = ""
+    machine: str | None = None
 
 
 @dataclass(frozen=True)
@@ -37,8 +41,26 @@ class Hints:
         for name, value in (("first_period", self.first_period), ("first_product", self.first_product)):
             if value not in (None, 0, 1):
                 raise InputError(f"{option(name)} is {quoted(value)}. Write 0 or 1.")
-        if self.index_order not in (None, *ORDERS):
-            raise InputError(f"{option('index_order')} is {quoted(self.index_order)}. Write {' or '.join(ORDERS)}.")
+        if self.index_order is not None and self.order_of_two not in ORDERS:
+            raise InputError(
+                f"{option('index_order')} is {quoted(self.index_order)}. Write {' or '.join(ORDERS)}, with machine in "
+                "its place if there is such an index."
+            )
+
+    @property
+    def machine_place(self) -> int | None:
+        """Which of three indices is the machine, from 0, if the user has said so."""
+        parts = str(self.index_order).split(",")
+        return parts.index("machine") if "machine" in parts else None
+
+    @property
+    def order_of_two(self) -> str | None:
+        """The order of product and period, if the user has given it."""
+        if self.index_order is None:
+            return None
+        return ",".join(
+            part for place, part in enumerate(str(self.index_order).split(",")) if place != self.machine_place
+        )
 
 
 class Reading(NamedTuple):
@@ -114,7 +136,7 @@ def _readings(instance: Instance, hints: Hints) -> Iterator[Reading]:
     if hints.first_period is not None:
         periods = [hints.first_period]
     for (style, base, own), order, start in combinations(
-        products, [hints.index_order] if hints.index_order else ORDERS, periods
+        products, [hints.order_of_two] if hints.order_of_two else ORDERS, periods
     ):
         yield Reading(style, base, order, own, start, horizon)
 

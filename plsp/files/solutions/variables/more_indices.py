@@ -17,8 +17,8 @@ from plsp.files.solutions.variables.indices import Reading, Variable
 
 # Parts the indices of a variable that is no text, but a tuple.
 TUPLE_SEPARATOR = "\x1f"
-_SEPARATOR = re.compile(rf",[ _]?|_|\]\[|\)\(|{TUPLE_SEPARATOR}")
-_MOST_PARTS = 14
+SEPARATOR = re.compile(rf",[ _]?|_|\]\[|\)\(|{TUPLE_SEPARATOR}")
+MOST_PARTS = 14
 
 
 class Frame(NamedTuple):
@@ -31,7 +31,7 @@ class Frame(NamedTuple):
     def without(self, variable: Variable) -> Variable:
         """The variable with only those two. It has no way to be split if its index does not have this frame."""
         splits = []
-        for index in _spellings(variable):
+        for index in spellings(variable):
             if index.startswith(self.before) and index.endswith(self.after):
                 inner = index[len(self.before) : len(index) - len(self.after)]
                 cuts = (match.start() for match in re.finditer(f"(?={re.escape(self.between)})", inner))
@@ -41,7 +41,7 @@ class Frame(NamedTuple):
     @property
     def values(self) -> list[str]:
         """The indices that are dropped."""
-        return [part for text in self for part in _SEPARATOR.split(text) if part]
+        return [part for text in self for part in SEPARATOR.split(text) if part]
 
 
 def with_two_indices(family: Sequence[Variable], readings: Sequence[Reading]) -> Sequence[Variable]:
@@ -80,7 +80,7 @@ def _fits(variable: Variable, readings: Sequence[Reading]) -> bool:
     return any(reading.cells(variable) for reading in readings)
 
 
-def _spellings(variable: Variable) -> list[str]:
+def spellings(variable: Variable) -> list[str]:
     """PuLP puts a tuple's brackets into the name."""
     index = variable.index_text
     return [index, index[1:-1]] if index.startswith("(") and index.endswith(")") else [index]
@@ -88,13 +88,13 @@ def _spellings(variable: Variable) -> list[str]:
 
 def _frames(variable: Variable, readings: Sequence[Reading]) -> list[Frame]:
     """Every frame around a product and a period in one variable's index."""
-    frames = (frame for index in _spellings(variable) for frame in _cuts(index) if frame.values)
+    frames = (frame for index in spellings(variable) for frame in _cuts(index) if frame.values)
     return [frame for frame in dict.fromkeys(frames) if _fits(frame.without(variable), readings)]
 
 
 def _cuts(index: str) -> Iterator[Frame]:
-    separators = list(_SEPARATOR.finditer(index))
-    if len(separators) >= _MOST_PARTS:
+    separators = list(SEPARATOR.finditer(index))
+    if len(separators) >= MOST_PARTS:
         return
     starts, ends = [0, *(each.end() for each in separators)], [*(each.start() for each in separators), len(index)]
     runs = [(start, end) for start in starts for end in ends if start < end]
@@ -111,8 +111,10 @@ def _refusal(family: Sequence[Variable], readings: Sequence[Reading]) -> InputEr
                 f"{variable.name} matches no product and period of the instance. Check that the two files belong "
                 "together."
             )
+    remedy = "If it is one, list the machines in the instance under those names. Otherwise"
+    if family[0].column in ("stock", "backlog"):
+        remedy = f"All machines share the {family[0].column}, so"
     return InputError(
         f"variables such as {family[0].name} differ in an index that is neither product nor period, such as a machine. "
-        "An instance has one machine: add a variable that sums over that index, and name it with "
-        f"{option('variables')}."
+        f"{remedy} add a variable that sums over that index, and name it with {option('variables')}."
     )

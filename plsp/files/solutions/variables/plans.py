@@ -2,19 +2,18 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from plsp import limits, rounding, words
+from plsp.caller import option
 from plsp.errors import InputError, located, quoted, suggestion
 from plsp.files import notes
 from plsp.files.solutions.solvers.solved import Solved
-from plsp.files.solutions.variables import families, more_indices
-from plsp.files.solutions.variables.indices import Hints, Variable, any_fit
-from plsp.files.solutions.variables.listed_periods import resolve_in_calendar
+from plsp.files.solutions.variables import families, machine_index, more_indices
+from plsp.files.solutions.variables.indices import Hints, Variable
 from plsp.files.tables.cells import cell_text
 from plsp.instance import Instance
-from plsp.plan import MODEL_COLUMNS, Plan, Row
+from plsp.plan import VARIABLE_COLUMNS, Plan, Row
 from plsp.plan_rules import check_rows
 from plsp.tolerance import Tolerance
 
@@ -32,12 +31,26 @@ class Request:
 
     def __post_init__(self) -> None:
         for column in self.names:
-            if column not in MODEL_COLUMNS:
+            if column not in VARIABLE_COLUMNS:
                 raise InputError(
-                    f"a variable cannot be the column {quoted(column)}. {suggestion(str(column), MODEL_COLUMNS)}"
+                    f"a variable cannot be the column {quoted(column)}. {suggestion(str(column), VARIABLE_COLUMNS)}"
                 )
+        if self.normalised and self.instance.machines is not None:
+            raise InputError("normalised units are those of one machine. Give the plan in the instance's own units.")
+        if self.hints.machine_place is not None and self.instance.machines is None:
+            raise InputError(
+                f"{option('index_order')} names a machine, but the instance lists none. Leave it out there."
+            )
         if self.normalised and len(set(self.instance.period_lengths)) > 1:
             raise InputError("normalised units need periods of one length. Give the plan in the instance's own units.")
+
+
+class _Key(NamedTuple):
+    """Which row a variable belongs to. `position` is its product's."""
+
+    period: int
+    position: int
+    machine: str | None
 
 
 def from_file(solved: Solved, request: Request) -> Plan:
@@ -84,7 +97,7 @@ def from_model(model: Any, request: Request) -> Plan:
 
 
 def from_mapping(quantities: Mapping[Any, Any], request: Request) -> Plan:
-    """From quantities by (product, period)."""
+    """From quantities by (product, period), or with the machine too."""
     variables = [_variable(repr(index), "quantity", index, value) for index, value in quantities.items()]
     if request.hints.first_period is None and any(split[1] == "0" for each in variables for split in each.splits):
         raise InputError("the mapping has a period 0, but periods count from 1. If yours do not, pass first_period=0.")
@@ -102,40 +115,53 @@ def _plan(
     own: Sequence[Variable], others: Sequence[Variable], request: Request, cost: float | None, source: str
 ) -> Plan:
     instance, columns = request.instance, list(request.names or ["quantity"])
-    readings = any_fit(instance)
-    by_column = [list(family) for _, family in groupby(own, key=lambda variable: variable.column)]
-    own = [variable for family in by_column for variable in more_indices.with_two_indices(family, readings)]
-    reading, cells = resolve_in_calendar(own, others, instance, request.hints)
-    values: dict[tuple[int, int], dict[str, float]] = {}
-    for variable, cell in zip(own, cells, strict=True):
-        row = values.setdefault(cell, {})
+    own, reading, cells, on_machines = machine_index.resolve_all(own, others, instance, request.hints)
+    values: dict[_Key, dict[str, Any]] = {}
+    for variable, (position, period) in zip(own, cells, strict=True):
+        row = values.setdefault(_Key(period, position, variable.machine), {})
         if variable.column in row:
             raise InputError(f"{variable.name} repeats the product and period of another variable. Keep one.")
-        row[variable.column] = variable.value * _unit(request, variable.column, cell[0])
-    # An omitted variable is zero, and for stock that is a statement.
-    if "stock" in columns:
-        limits.at_most(len(instance.periods) * len(instance.products), limits.MAX_ROWS, "stocks")
-        keys = [(j, t) for t in instance.periods for j in range(len(instance.products))]
-    else:
-        keys = sorted(((j, t) for j, t in values if t > 0), key=lambda key: key[::-1])
-
-    def place(index: int) -> str:
-        return f"{quoted(instance.products[keys[index][0]].name)} in period {keys[index][1]}"
-
-    rows = []
-    for index, (j, t) in enumerate(keys):
-        with located(place(index)):
-            rows.append(Row(t, instance.products[j].name, **dict.fromkeys(columns, 0.0) | values.get((j, t), {})))
-    check_rows(rows, instance, request.tolerance, place)
+        row[variable.column] = variable.value * _unit(request, variable.column, position)
+    rows = _rows(values, columns, request)
     used = ", ".join(f"{column} from {name}" for column, name in request.names.items()) or "quantities"
     opening = sum(not period for _, period in cells)
     if request.normalised:
         used += ", in normalised units"
-    explanation = f"Read as {source}: {used}. {reading}"
+    explanation = f"Read as {source}: {used}. {reading}{on_machines}"
     if opening:
         explanation += f" Passed over {opening} opening value(s) at period 0."
     request.explain(explanation)
     return Plan(tuple(rows), cost)
+
+
+def _rows(values: dict[_Key, dict[str, Any]], columns: list[str], request: Request) -> list[Row]:
+    """An omitted variable is zero. For stock and backlog that is a statement, made once for a product and period."""
+    instance = request.instance
+    levels = [column for column in columns if column in machine_index.SHARED_COLUMNS]
+    work: dict[str, Any] = dict.fromkeys((column for column in columns if column not in levels), 0.0)
+    keys = {key for key in values if key.period > 0}
+    if levels:
+        limits.at_most(len(instance.periods) * len(instance.products), limits.MAX_ROWS, "stocks")
+        keys |= {_Key(t, j, None) for t in instance.periods for j in range(len(instance.products))}
+    rank = {machine.name: index for index, machine in enumerate(instance.machines or ())}
+    on_machines = {key._replace(machine=None) for key in keys if key.machine is not None}
+
+    rows, places = [], []
+    held: dict[str, Any] = {}
+    for key in sorted(keys, key=lambda key: (key.period, key.position, rank.get(key.machine or "", -1))):
+        stated = values.get(key, {})
+        if key.machine is None:
+            stated = dict.fromkeys(levels, 0.0) | stated
+            if key in on_machines:
+                held = stated  # For the row of its first machine, which comes next.
+                continue
+        name = instance.products[key.position].name
+        places.append(f"{quoted(name)} in period {key.period}" + (f" on {quoted(key.machine)}" if key.machine else ""))
+        with located(places[-1]):
+            rows.append(Row(key.period, name, machine=key.machine, **(work | held | stated)))
+        held = {}
+    check_rows(rows, instance, request.tolerance, places.__getitem__)
+    return rows
 
 
 def _unit(request: Request, column: str, position: int) -> float:

@@ -9,25 +9,36 @@ from plsp.files.tables.columns import Columns, Kind
 from plsp.files.tables.quantities import long, wide
 from plsp.files.tables.quantities.entries import Context, Entries
 from plsp.files.tables.table import Table
+from plsp.instance import Instance, keys_of_format_2
 from plsp.plan import OPTIONAL_COLUMNS, REQUIRED_COLUMNS
 
-PLAN = Kind("plan", REQUIRED_COLUMNS, OPTIONAL_COLUMNS)
 DEMAND = Kind("demand", REQUIRED_COLUMNS, aliases={"demand": "quantity"})
 SCENARIOS = Kind("scenarios", ("scenario", *REQUIRED_COLUMNS), aliases={"demand": "quantity"})
 
 
+def plan_for(instance: Instance) -> Kind:
+    """A plan's columns. For a textbook plant, `backlog` and `machine` are like any others that we do not read."""
+    optional = [name for name in OPTIONAL_COLUMNS if name != "backlog" or keys_of_format_2(instance)]
+    if instance.machines is not None:
+        optional.append("machine")
+    return Kind("plan", REQUIRED_COLUMNS, tuple(optional))
+
+
 def read(table: Table, kind: Kind, context: Context) -> Entries:
     """The entries of a table, in whichever layout it has."""
-    columns = Columns(table, kind, table.names(context.products or ()))
+    columns = Columns(table, kind, table.names(context.products or ()), table.names(context.machines))
+    if "machine" in kind.optional:
+        columns.find("machine")
     if kind is not SCENARIOS and not _is_long(columns):
         if (side := _column_of_periods(columns, context)) is not None:
             return wide.periods_down(columns, side, context)
         if (side := _column_of_products(columns, context)) is not None:
             return wide.periods_across(columns, side, context)
         if not any(map(columns.candidates, kind.columns)) and not _could_be_header(columns):
+            what = "a plan" if kind.name == "plan" else "the demand"
             raise columns.refusal(
-                f"this is not {'a plan' if kind is PLAN else 'the demand'}'s header. The table has the columns period, "
-                "product and quantity, or product and then one for each period."
+                f"this is not {what}'s header. The table has the columns period, product and quantity, or product and "
+                "then one for each period."
             )
     return long.read(columns, context)
 

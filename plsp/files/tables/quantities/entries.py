@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from plsp import limits
-from plsp.errors import InputError, quoted, suggestion
+from plsp.errors import InputError, located, quoted, suggestion
 from plsp.files import notes
 from plsp.files.tables.calendar.matching import PeriodReader
 from plsp.files.tables.columns import Columns
 from plsp.files.tables.numbers import NumberReader, split_unit
 from plsp.files.tables.table import Table
-from plsp.instance import Instance, conventions_of
+from plsp.instance import Instance, conventions_of, machine_named
 
 _PIECES = {"pc", "pcs", "pce", "piece", "pieces", "ea", "each", "st", "stk", "stück", "szt", "unit", "units", "nos"}
 
@@ -37,6 +37,16 @@ class Context:
     def labels(self) -> tuple[str, ...]:
         """Those of the periods, if they are known."""
         return (self.frame.period_labels or ()) if self.frame else ()
+
+    @property
+    def machines(self) -> list[str]:
+        """Their names, if the instance lists any."""
+        return [each.name for each in self.frame.machines or ()] if self.frame else []
+
+    @property
+    def names(self) -> list[str]:
+        """All the user's own words that are known."""
+        return [*(self.products or ()), *self.labels, *self.machines]
 
 
 class Entry(NamedTuple):
@@ -74,6 +84,19 @@ class Entries:
     reader: NumberReader
     unit_of: dict[str, str]
     period_of_row: list[str] = field(default_factory=list)
+
+    def machine_of_row(self, instance: Instance) -> list[str | None]:
+        """The machine that each row of the table names. None where the cell is blank, or there is no such column."""
+        index = self.columns.index_of.get("machine")
+        if index is None:
+            return [None] * len(self.table.rows)
+        cells = self.table.texts(index)
+        name_of: dict[str, str | None] = {"": None}
+        for row, cell in enumerate(cells):
+            if cell not in name_of:
+                with located(self.table.place(row)):
+                    name_of[cell] = machine_named(instance, self.columns.machines.product(cell) or cell).name
+        return [name_of[cell] for cell in cells]
 
     def period_reader(self, instance: Instance) -> PeriodReader:
         """Finds the period cells in an instance's calendar."""

@@ -20,9 +20,9 @@ def read(columns: Columns, context: Context) -> Entries:
     period_column.find_year(columns, context)
     columns.note_left_out(columns.others)
     index_of = columns.index_of
-    optional = [name for name in columns.kind.optional if name in index_of]
+    optional = [name for name in columns.kind.optional if name in index_of and name != "machine"]
     figures = [index_of[name] for name in ("quantity", *optional)]
-    known = columns.table.names([*(context.products or ()), *context.labels])
+    known = columns.table.names(context.names)
     table = totals.data_rows(columns.table, [index_of["period"], index_of["product"]], figures, known)
     _check_starts(columns, table)
 
@@ -38,7 +38,7 @@ def read(columns: Columns, context: Context) -> Entries:
     def stated_value(name: str, cell: str, product: str) -> float:
         if name == "setup_time" and durations.is_clock_time(cell):
             return durations.in_unit(cell, name, time_unit)
-        if name == "stock":
+        if name in ("stock", "backlog"):
             return cells.quantity(cell, product, name)
         return limits.finite(cells.number(cell, name), name)
 

@@ -93,7 +93,7 @@ def _period_columns(columns: Columns, header: list[str], context: Context) -> li
 
 def _data_rows(columns: Columns, side: int, figures: list[int], context: Context) -> Table:
     """The rows that hold data, once every column that is not one of `figures` has been accounted for."""
-    known = columns.table.names([*(context.products or ()), *context.labels])
+    known = columns.table.names(context.names)
     table = totals.data_rows(columns.table, [side], figures, known)
     left_out = []
     for index in columns.others:
