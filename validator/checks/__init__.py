@@ -8,11 +8,10 @@ from validator.checks import (
     min_lots,
     setup_room,
     stated_setups,
-    stated_stock,
     stock,
     wrong_machine,
 )
 
 # Within a period, errors are reported in this order. The first kind runs once for each machine.
 MACHINE_CHECKS = (capacity.check, setup_room.check, stated_setups.check, flags.check, min_lots.check, batches.check)
-PLANT_CHECKS = (wrong_machine.check, stock.check, stated_stock.check, cost.check)
+PLANT_CHECKS = (wrong_machine.check, stock.check, cost.check)

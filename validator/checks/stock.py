@@ -7,13 +7,17 @@ from math import fsum, isfinite
 from plsp import by_period, stock_limits
 from plsp.product import Product
 from plsp.words import at_least, number
+from validator.checks import stated_stock
 from validator.evidence import Evidence
 from validator.findings import Finding, finding
 from validator.ledger import Ledger
 
 
 def check(evidence: Evidence, ledger: Ledger) -> Iterator[Finding]:
-    """One finding for each unbroken stretch of periods that close too low, and for each that close too high."""
+    """One finding for each unbroken stretch of periods that close too low, and for each that close too high.
+
+    The findings on stated stock are sorted among these, by product.
+    """
     for product in evidence.instance.products:
         stock = ledger.stock[product.name]
         if product.min_stock is not None or min(stock) < -evidence.tolerance.quantity[product.name]:
@@ -26,6 +30,7 @@ def check(evidence: Evidence, ledger: Ledger) -> Iterator[Finding]:
             excess = [level - limit for limit, level in zip(most, stock, strict=True)]
             for stretch in _stretches_beyond(evidence, product, most, excess):
                 yield _above_maximum(evidence, product, stock, stretch)
+    yield from stated_stock.check(evidence, ledger)
 
 
 def _stretches_beyond(
