@@ -11,7 +11,9 @@ _FLAG_OF = {"variables": "--var", "columns": "--column"}
 # Arguments that the function which the user called may not have itself, such as `validate` when it is given a path.
 _FUNCTION_OF = {
     **dict.fromkeys(("decimal", "dates", "encoding", "calendar", "columns", "ignore"), "plsp.reading"),
-    **dict.fromkeys(("first_period", "first_product", "index_order", "normalised", "sheet"), "plsp.read_plan"),
+    **dict.fromkeys(
+        ("first_period", "first_product", "first_machine", "index_order", "normalised", "sheet"), "plsp.read_plan"
+    ),
 }
 
 

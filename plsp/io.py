@@ -12,7 +12,7 @@ from plsp.caller import option
 from plsp.errors import InputError, located
 from plsp.files import disk, notes, options
 from plsp.files.disk import FilePath
-from plsp.files.instance import containers, csplib, from_tables, json_text
+from plsp.files.instance import containers, csplib, from_tables, json_text, surprises
 from plsp.files.instance.containers import Opener
 from plsp.files.instance.to_tables import to_tables
 from plsp.files.plan import table as plan_table
@@ -52,6 +52,13 @@ def read_instance(path: FilePath) -> Instance:
 
 def read_instance_for(path: FilePath, plan_paths: Sequence[FilePath], sheet: str | None = None) -> Instance:
     """The same, where the plans that go with it are in other files. They may settle what its periods are."""
+    instance = _read_instance(path, plan_paths, sheet)
+    if more := list(surprises.notes_on(instance)):
+        return replace(instance, notes=(*instance.notes, *more))
+    return instance
+
+
+def _read_instance(path: FilePath, plan_paths: Sequence[FilePath], sheet: str | None) -> Instance:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a path, not a {type(path).__name__}. For a dict, use Instance.from_dict.")
     with located(os.fspath(path)):
@@ -114,6 +121,7 @@ def read_plan(
     variables: Mapping[str, str] | None = None,
     first_period: int | None = None,
     first_product: int | None = None,
+    first_machine: int | None = None,
     index_order: str | None = None,
     normalised: bool = False,
     sheet: str | None = None,
@@ -130,6 +138,7 @@ def read_plan(
             The others are "setup", "setup_time" and "backlog".
         first_period: 0 or 1: where the variables start counting periods. By default that is found out.
         first_product: 0 or 1: where they start counting products, if they number them.
+        first_machine: The same for machines.
         index_order: "product,period" or "period,product", with "machine" in any place where there is such an index. By
             default that is found out.
         normalised: The variables are in the paper's units: a quantity is a share of what a period can make, and a
@@ -152,7 +161,7 @@ def read_plan(
         >>> plsp.read_plan({("Nut", "Jan 8"): 150}, instance).to_records()
         [{'period': 5, 'product': 'Nut', 'quantity': 150.0}]
     """
-    scaled, hints = Tolerance.of(instance, tolerance), Hints(first_period, first_product, index_order)
+    scaled, hints = Tolerance.of(instance, tolerance), Hints(first_period, first_product, index_order, first_machine)
     request = plans.Request(instance, scaled, variables or {}, hints, normalised, explain or (lambda _: None))
     with notes.collected() as said:
         if hasattr(type(source), "component_objects"):

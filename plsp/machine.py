@@ -94,7 +94,7 @@ class Machine:
         initial_setup: The product that it starts set up for. None is a cold machine.
         setup_remaining: The time that this setup still needs at the start, if it is under way.
         changeovers: Its own, which replace all of the instance's. None is the instance's.
-        products: A `MachineProduct` for each product that it can make. None is all, with their own values.
+        products: A `MachineProduct`, or just the name, for each product that it can make. None is all.
 
     Raises:
         InputError: For a negative time, a blank name, or an empty list of products.
@@ -125,7 +125,9 @@ class Machine:
             changeovers = limits.listed(self.changeovers, "changeovers", limits.MAX_ROWS, Changeover)
             object.__setattr__(self, "changeovers", changeovers)
         if self.products is not None:
-            products = limits.listed(self.products, "products", limits.MAX_PRODUCTS, MachineProduct)
+            given = limits.listed(self.products, "products", limits.MAX_PRODUCTS)
+            named = (MachineProduct(each) if isinstance(each, str) else each for each in given)
+            products = limits.listed(named, "products", limits.MAX_PRODUCTS, MachineProduct)
             object.__setattr__(self, "products", products)
             if not products:
                 raise InputError("products is empty. List what the machine can make, or leave it out if that is all.")

@@ -1,6 +1,7 @@
 """A plan: what to make in which period, and whatever else its formulation decided."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import fsum
 from operator import attrgetter
@@ -123,7 +124,8 @@ class Plan:
         """The plan as a pandas DataFrame, which `read_plan` takes. To store a plan, use `write_plan`.
 
         Returns:
-            A long table with the `columns` that the plan states, and periods by number.
+            A long table with the `columns` that the plan states, and periods by number. Orders that were added up, and
+            are not whole batches, each keep a row, which a column `order` tells apart.
 
         Examples:
             >>> plsp.Plan([plsp.Row(1, "Bolt", 240)]).to_frame().shape
@@ -132,8 +134,11 @@ class Plan:
         import pandas as pd
 
         columns = self.columns
-        frame = pd.DataFrame(self.to_records(), columns=list(columns))
+        orders = Plan(tuple(order for row in self.rows for order in as_orders(row)))
+        frame = pd.DataFrame(orders.to_records(), columns=list(columns))
         frame = frame.astype({"period": int} | dict.fromkeys(columns[columns.index("quantity") :], float))
+        if len(orders.rows) > len(self.rows):
+            frame["order"] = range(1, len(frame) + 1)
         frame.attrs[PERIODS_ARE_POSITIONS] = True
         return frame
 
@@ -144,6 +149,16 @@ def orders_of(row: Row) -> tuple[float, ...]:
     if row._orders and fsum(row._orders) == row.quantity:
         return row._orders
     return (row.quantity,)
+
+
+def as_orders(row: Row) -> Iterator[Row]:
+    """A row for each order that was added up to this one. As one lot, they might pass for whole batches."""
+    first, *others = orders_of(row)
+    yield replace(row, quantity=first)
+    for position, quantity in enumerate(others, 1):
+        # The reader numbers such lots 1, 2, 3, so there is room between the numbers.
+        sequence = None if row.sequence is None else row.sequence + position / (len(others) + 1)
+        yield Row(row.period, row.product, quantity, sequence=sequence, machine=row.machine)
 
 
 def printed_digits(plan: Plan) -> int | None:

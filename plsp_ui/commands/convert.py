@@ -28,6 +28,7 @@ def convert(
     var: reading.Var = None,
     first_period: reading.FirstPeriod = None,
     first_product: reading.FirstProduct = None,
+    first_machine: reading.FirstMachine = None,
     index_order: reading.IndexOrder = None,
     normalised: reading.Normalised = False,
     sheet: reading.Sheet = None,

@@ -94,6 +94,7 @@ Var = Annotated[
 ]
 FirstPeriod = Annotated[int | None, typer.Option(metavar="0|1", help="Where a solver's file starts counting periods.")]
 FirstProduct = Annotated[int | None, typer.Option(metavar="0|1", help="Where it starts counting numbered products.")]
+FirstMachine = Annotated[int | None, typer.Option(metavar="0|1", help="Where it starts counting numbered machines.")]
 IndexOrder = Annotated[
     str | None, typer.Option(metavar="ORDER", help="Such as period,product or machine,product,period.")
 ]
@@ -150,7 +151,7 @@ def check_options_were_used() -> list[str]:
 
 
 def _read_plan(given: dict[str, Any], path: Path, instance: plsp.Instance) -> plsp.Plan:
-    keys = ("first_period", "first_product", "index_order", "normalised", "sheet", "tolerance")
+    keys = ("first_period", "first_product", "first_machine", "index_order", "normalised", "sheet", "tolerance")
     arguments = {key: given[key] for key in keys if key in given}
     explained: list[str] = []
     plan = plsp.read_plan(path, instance, variables=variables(given["var"]), explain=explained.append, **arguments)

@@ -41,6 +41,7 @@ def validate(
     var: reading.Var = None,
     first_period: reading.FirstPeriod = None,
     first_product: reading.FirstProduct = None,
+    first_machine: reading.FirstMachine = None,
     index_order: reading.IndexOrder = None,
     normalised: reading.Normalised = False,
     no_claimed_cost: reading.NoClaimedCost = False,

@@ -55,6 +55,8 @@ def backlog_and_luck(plan: PlanRisk) -> str:
     text = f"Planned backlog makes {percent(1 - plan.planned_fill_rate)} of demand late even if all goes to plan. "
     if by_luck > 0:
         return text + f"Bad luck takes {by_luck:.2f} points more off the fill rate."
+    if by_luck < 0:
+        return text + f"These runs were luckier than that, by {-by_luck:.2f} points."
     return text + "Bad luck takes nothing more off the fill rate."
 
 

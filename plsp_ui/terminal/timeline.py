@@ -92,9 +92,9 @@ def show(instance: Instance, report: Report) -> None:
 
 
 def _machines_to_show(evidence: Evidence, errors: list[Finding]) -> list[MachineEvidence]:
-    """The first few, in the instance's order. Those with the first errors come before any others."""
+    """The first few, in the instance's order. Those with the first errors are chosen first, and idle ones last."""
     first_error = {each.machine: index for index, each in reversed(list(enumerate(errors)))}
-    ranked = sorted(evidence.machines, key=lambda own: first_error.get(own.machine.name, len(errors)))
+    ranked = sorted(evidence.machines, key=lambda own: (first_error.get(own.machine.name, len(errors)), not own.lots))
     chosen = {own.machine.name for own in ranked[:_MAX_MACHINES]}
     return [own for own in evidence.machines if own.machine.name in chosen]
 

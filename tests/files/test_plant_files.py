@@ -55,7 +55,7 @@ def random_plant(rng):
     if rng.random() < 0.3:
         return replace(plant, initial_setup=names[0], setup_remaining=maybe(rng.randint(0, 9)))
     machines = []
-    for name in rng.sample(["Line 1", "2", "+M", "A", "All lines"], rng.randint(1, 3)):
+    for name in rng.sample(["Line 1", "2", "+M", "A", "Total"], rng.randint(1, 3)):
         made = rng.sample(names, rng.randint(1, 3)) if machines else names
         listed = [MachineProduct(each, maybe(2), maybe(0), maybe(4), **lot_keys()) for each in made]
         start = maybe(made[0])
@@ -147,6 +147,10 @@ def test_format_1_tables_keep_their_results_beside_names_that_format_2_reads(com
         ("period_values", "period,machine,product,unit_cost\n2,Line 2,Nut,5", "cannot make"),
         ("machine_products", "machine,product\nLine 3,Nut", 'no machine "Line 3"'),
         ("machines", "name,Capacity\nLine 1,5\nLine 2,5", "may be the period_length"),
+        ("machines", "name,1,2,3\nLine 1,20,0,20\nLine 2,20,20,20", "belongs in period_values"),
+        ("period_values", "period,machine,closed\n2,Line 1,yes", "a length of 0 closes one"),
+        ("machine_products", "machine,product,allowed\nLine 2,Nut,no", "each row says"),
+        ("periods", "period,machine,length\n1,Line 2,5\n2,Line 2,5\n3,Line 2,5", "holds for all of them"),
         ("period_valus", "period,product,min_stock\n2,Nut,5", "Name it period_values"),
     ],
 )
@@ -171,6 +175,7 @@ def test_a_period_value_changes_only_its_period(tmp_path):
     [
         "Line,Work centre,Material,Week,Qty\n"
         "10,line 1,Bolt M8,1,4\n20,Line 2,Bolt M8,1,6\n30,,Nut,2,2\n40,Line 2,Bolt M8,3,5",
+        "period,WC,product,quantity\n1,Line 1,Bolt M8,4\n1,Line 2,Bolt M8,6\n2,,Nut,2\n3,Line 2,Bolt M8,5",
         "product,machine,1,2,3\nBolt M8,Line 1,4,,\nBolt M8,Line 2,6,,5\nNut,,,2,",
         "machine,period,Bolt M8,Nut\nLine 1,1,4,\nLine 1,2,,2\nLine 2,1,6,\nLine 2,3,5,",
     ],
@@ -185,8 +190,9 @@ def test_orders_are_held_to_the_batch_one_by_one_also_after_a_conversion(command
     plsp.write_instance(instance(product("A", [8], batch_size=4)), "batches.json")
     Path("orders.csv").write_text("order,period,product,quantity\nO1,1,A,5\nO2,1,A,3")
     assert command("convert", "batches.json", "again.csv", "--plan", "orders.csv").status == 0
-    for name in ("orders.csv", "again.csv"):
-        assert summary(plsp.validate("batches.json", name)) == [("broken-batch", 1, "A", 1)] * 2
+    batches = plsp.read_instance("batches.json")
+    for plan in ("orders.csv", "again.csv", plsp.read_plan(plsp.read_plan("orders.csv", batches).to_frame(), batches)):
+        assert summary(plsp.validate(batches, plan)) == [("broken-batch", 1, "A", 1)] * 2
 
 
 def test_dates_put_orders_in_sequence_on_their_own_machine_only(tmp_path):
@@ -242,6 +248,17 @@ def test_a_doubt_about_the_machine_index_is_an_error_that_the_order_settles():
         plsp.read_plan(numbered, LINES)
     rows = plsp.read_plan(numbered, LINES, index_order="product,machine,period").rows
     assert rows == (Row(3, "Bolt M8", 5, machine="Line 2"), Row(3, "Nut", 1, machine="Line 1"))
+
+
+def test_a_sparse_file_may_need_to_say_where_machines_are_counted_from():
+    with pytest.raises(plsp.InputError, match="first_machine=0"):
+        plsp.read_plan({(1, "Bolt M8", 3): 5}, LINES)
+    assert plsp.read_plan({(1, "Bolt M8", 3): 5}, LINES, first_machine=0).rows[0].machine == "Line 2"
+
+
+def test_a_machine_that_reopens_a_closed_period_gets_a_note(tmp_path):
+    plsp.write_instance(replace(LINES, period_lengths=[20, 0, 20], machines=[Machine("M", 8)]), tmp_path / "a.json")
+    assert "works in period 2" in plsp.read_instance(tmp_path / "a.json").notes[0]
 
 
 def test_a_machine_index_with_one_value_is_still_the_machine():

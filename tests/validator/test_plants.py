@@ -146,6 +146,21 @@ def test_advice_cuts_whole_batches():
     assert "make 3 less of A" in judge(two_lines(batch_size=3), f"{ON} 1,L1,A,6 1,L2,A,6 2,,B,2").findings[0].advice
 
 
+@pytest.mark.parametrize(
+    ("keys", "lots", "advice"),
+    [
+        ({}, "1,A,4", "Make 4 more of A"),
+        ({"max_stock": 2}, "1,A,8", "Make 4 less of A"),
+        ({"min_lot": 10}, "1,A,8 2,B,4", "Make 4 more of A"),
+        ({"initial_stock": 10, "max_stock": [8, 2]}, "1,A,4", "Raise max_stock"),
+        ({}, "1,A,8 1,B,8", "Make 4 less of A and 4 less of B in period 1"),
+    ],
+)
+def test_advice_keeps_to_whole_batches(keys, lots, advice):
+    products = product("A", [5, 0], 1, batch_size=4, **keys), product("B", [0, 0], 1, batch_size=4)
+    assert advice in judge(instance(*products, start=None), f"{HEAD} {lots}").findings[0].advice
+
+
 def test_a_lot_on_the_wrong_machine_is_one_finding_with_its_setup():
     report = judge(two_lines(), f"{ON},setup_time,setup 1,L1,A,7,0,0 1,L2,A,5,0,0 1,L2,B,0,7,1 2,L2,B,2,0,0")
     assert summary(report) == [("wrong-machine", 2, "B", 2)]

@@ -59,6 +59,8 @@ def _message(evidence: MachineEvidence, period: int, over: float, setups_left_ou
 
 def _advice(evidence: MachineEvidence, period: int, time: float) -> str:
     machine = evidence.machine
+    if machine.setup_remaining >= machine.boundaries[-1] > 0:
+        return "Remove the work: the initial setup takes the whole horizon. Check its setup_remaining."
     if evidence.time_under_way(period) and machine.setup_remaining >= machine.boundaries[period]:
         return f"Move the work of {evidence.when(period)} to a period by which the initial setup is finished."
     if cut := advice.make_less(evidence, period, time):

@@ -8,11 +8,12 @@ and ends when any other is begun. So the run of the initial setup owes nothing, 
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from math import ceil, fsum
+from math import fsum
 
 from plsp.words import at_least, number
 from sim.agenda import still_owed
 from sim.log import Event
+from validator.advice import in_batches
 from validator.evidence import MachineEvidence, period_of, product_of
 from validator.findings import Finding, finding
 
@@ -56,11 +57,11 @@ def _too_short(evidence: MachineEvidence, run: _Run, ended_by: Event) -> Finding
         f"The run of {product} {when} makes {output} before the setup for {ended_by.product} begins, "
         f"but its min_lot is {number(least)}."
     )
-    more = least - made
+    more = at_least(least - made)
     if batch := evidence.machine.batch_size.get(product):
-        more = batch * ceil(more / batch - 1e-9)
+        more = f"{float(in_batches(least, batch)) - made:.12g}"
     if made:
-        remedy = f"Make {at_least(more)} more of {product} in {evidence.when(last)}, or move it all to another run."
+        remedy = f"Make {more} more of {product} in {evidence.when(last)}, or move it all to another run."
     else:
-        remedy = f"Make {at_least(more)} of {product} in {evidence.when(last)}, or leave out the setup for it."
+        remedy = f"Make {more} of {product} in {evidence.when(last)}, or leave out the setup for it."
     return finding("below-min-lot", last, product, least - made, message, remedy)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from plsp import stock_limits
+from plsp.instance import makers_of
 from plsp.plan import Row, printed_digits
 from plsp.product import Product
 from plsp.rounding import doubt_of
@@ -96,6 +97,10 @@ def _mismatch(evidence: Evidence, row: Row, claim: _Claim, hides_backlog: bool) 
             f"If that is the stock on hand, state the backlog too, in a column or variable of its own. Otherwise set "
             f"stock to {claim.real:.12g} there: it is net of backlog."
         )
+    elif "backlog" in evidence.plan.columns and claim.column == "stock" and claim.stated < 0:
+        remedy += " Beside a backlog, the stock is that on hand."
+    elif len(makers_of(evidence.instance, row.product)) > 1:
+        remedy += " It is that of the whole plant, not of one machine."
     return finding(
         "stock-mismatch",
         row.period,

@@ -1,12 +1,14 @@
 """Each closing stock lies within its limits: from its minimum to its maximum, and below 0 only as allowed backlog."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
-from math import fsum, isfinite
+from itertools import accumulate, groupby
+from math import isfinite
 
 from plsp import by_period, stock_limits
+from plsp.instance import makers_of
 from plsp.product import Product
-from plsp.words import at_least, number
+from plsp.words import number
+from validator.advice import in_batches
 from validator.checks import stated_stock
 from validator.evidence import Evidence
 from validator.findings import Finding, finding
@@ -55,7 +57,8 @@ def _too_low(evidence: Evidence, product: Product, stock: list[float], lacking: 
     first = min(lacking)
     is_short = stock[first - 1] < -evidence.tolerance.quantity[product.name]
     has_minimum = by_period.at(product.min_stock, first) > 0
-    remedy = f"Make {at_least(max(lacking.values()))} more of {product.name} by the end of {evidence.when(first)}"
+    more = _units(evidence, product, max(lacking.values()))
+    remedy = f"Make {more} more of {product.name} by the end of {evidence.when(first)}"
     remedy += ", taking it from later lots if there are any."
     if has_minimum and (product.backlog_cost is not None or not is_short):
         return _below_minimum(evidence, product, stock, lacking, remedy)
@@ -71,7 +74,8 @@ def _shortage(evidence: Evidence, product: Product, units_short: dict[int, float
         message += f", and {number(peak)} short by {evidence.when(worst)}"
     if product.backlog_cost is not None:
         message += ". Its demand may be late, but has to be met by the last period"
-        remedy = f"Make {at_least(peak)} more of {product.name}, or set backlog_at_end if orders may stay open."
+        more = _units(evidence, product, peak)
+        remedy = f"Make {more} more of {product.name}, or set backlog_at_end if orders may stay open."
     elif last < len(evidence.instance.periods):
         message += f". It catches up in {evidence.when(last + 1)}"
     return finding("shortage", first, product.name, peak, f"{message}.", remedy)
@@ -93,6 +97,12 @@ def _below_minimum(
     return finding("below-min-stock", first, product.name, lacking[worst], message, remedy)
 
 
+def _units(evidence: Evidence, product: Product, units: float) -> str:
+    """A change in quantity, in whole batches if every machine has the same."""
+    sizes = {machine.batch_size.get(product.name) for machine in makers_of(evidence.instance, product.name)}
+    return in_batches(units, sizes.pop() if len(sizes) == 1 else None)
+
+
 def _level(units: float) -> str:
     return f"{number(-units)} short" if units < 0 else f"with {number(units)} in stock"
 
@@ -106,12 +116,18 @@ def _above_maximum(evidence: Evidence, product: Product, stock: list[float], exc
     )
     if excess[worst] > excess[first] + evidence.tolerance.quantity[product.name]:
         message += f" It is furthest over in {evidence.when(worst)}, by {number(excess[worst])}."
-    left_of_initial = product.initial_stock - fsum(product.demand[:first])
-    if left_of_initial > most + evidence.tolerance.stock(product.name, most):
-        remedy = f"Raise max_stock: the initial stock alone leaves {number(left_of_initial)} there, whatever is made."
-    else:
-        remedy = f"Make {at_least(excess[first])} less of {product.name} by the end of {evidence.when(first)}"
-        if excess[worst] > excess[first] + evidence.tolerance.quantity[product.name]:
-            remedy += f", and {at_least(excess[worst])} less in all by {evidence.when(worst)}"
-        remedy += ", moving it to later periods if it is needed."
+    remedy = (
+        f"Make {_units(evidence, product, excess[first])} less of {product.name} by the end of {evidence.when(first)}"
+    )
+    if excess[worst] > excess[first] + evidence.tolerance.quantity[product.name]:
+        remedy += f", and {_units(evidence, product, excess[worst])} less in all by {evidence.when(worst)}"
+    remedy += ", moving it to later periods if it is needed."
+    left_of_initial = list(accumulate((-units for units in product.demand), initial=product.initial_stock))
+    for period in reversed(excess):
+        limit = by_period.at(product.max_stock, period)
+        if left_of_initial[period] > limit + evidence.tolerance.stock(product.name, limit):
+            remedy = (
+                f"Raise max_stock: the initial stock alone leaves {number(left_of_initial[period])} at the end of "
+                f"{evidence.when(period)}, whatever is made."
+            )
     return finding("above-max-stock", first, product.name, excess[worst], message, remedy)

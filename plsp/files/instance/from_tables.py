@@ -65,7 +65,7 @@ def _instance(tables: Mapping[str, Opener], settings: Settings, count_from_one: 
         time_unit = "hours"
     if "periods" in tables:
         with tables["periods"](()) as table:
-            periods = _periods(table, settings, time_unit)
+            periods = _periods(table, settings, time_unit, has_machines="machines" in tables)
         time_unit = periods.time_unit
     elif settings.period_length is None and "machines" not in tables:
         raise InputError("nothing gives the periods' length. Add a table of periods, or period_length to settings.")
@@ -105,7 +105,8 @@ def _plant(tables: Mapping[str, Opener], settings: Settings, time_unit: str | No
     # Beside a period of 8:00, a setup of 30 could be meant in minutes.
     times = Times(time_unit, is_inferred=time_unit != settings.time_unit)
     with tables["products"](()) as table:
-        products, marked = _products(table, _PRODUCTS if settings.format == 1 else _PRODUCTS_OF_FORMAT_2, times)
+        kind = _PRODUCTS if settings.format == 1 else _PRODUCTS_OF_FORMAT_2
+        products, marked = _products(table, replace(kind, holds_for_all_machines="machines" in tables), times)
     names = [product.name for product in products]
     initial_setup = product_named(settings.initial_setup, names) if settings.initial_setup else marked
     if marked not in (None, initial_setup):
@@ -147,10 +148,10 @@ def _products(table: Table, kind: Kind, times: Times) -> tuple[list[Product], st
     return products, marked
 
 
-def _periods(table: Table, settings: Settings, time_unit: str | None) -> _Periods:
+def _periods(table: Table, settings: Settings, time_unit: str | None, has_machines: bool) -> _Periods:
     required = ("length",) if settings.period_length is None else ()
     optional = tuple(name for name in ("period", "length", "label") if name not in required)
-    records = Records(table, Kind("periods", required, optional, {"period_length": "length"}))
+    records = Records(table, Kind("periods", required, optional, {"period_length": "length"}, has_machines))
     lengths = [cell for cell in records.cells("length") if cell.strip("0")]
     # Where a row falls back on period_length, that is a plain number, and could be in any unit.
     needs_no_default = settings.period_length is None or all(records.cells("length"))

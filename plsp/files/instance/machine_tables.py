@@ -8,6 +8,7 @@ from plsp.errors import InputError, located, quoted, suggestion
 from plsp.files import notes
 from plsp.files.instance.containers import Opener
 from plsp.files.instance.json_text import CHANGEOVER_KEYS
+from plsp.files.tables import vocabulary
 from plsp.files.tables.columns import Kind
 from plsp.files.tables.names import Names
 from plsp.files.tables.records import Records, Times
@@ -28,7 +29,8 @@ def read(
     """The instance's own changeovers, and its machines if it lists any."""
     machines: list[Machine] = []
     if "machines" in tables:
-        with tables["machines"](products) as table:
+        # This table has no sums, so a machine may be called "Total".
+        with tables["machines"]([*products, *vocabulary.TOTAL.words]) as table:
             machines = _machines(table, products, times)
     names = [machine.name for machine in machines]
     made: Mapping[str, list[MachineProduct]] = {}

@@ -2,7 +2,7 @@
 
 Format 1 passes over a column `unit_cost` and a table `machines`, which many ERP exports have. Files that were stored
 with them must keep their results. So those two count only where the setting `format` is 2, or where the tables have
-anything else that only format 2 knows.
+a column or a setting whose name only format 2 knows.
 """
 
 from collections.abc import Mapping
@@ -15,13 +15,14 @@ from plsp.files.instance.containers import Opener
 from plsp.files.instance.settings import Settings
 from plsp.files.tables.cells import key
 from plsp.files.tables.table import Table
-from plsp.product import OPTIONAL_KEYS
+from plsp.machine import OVERRIDES
+from plsp.product import KEYS_BY_PERIOD, OPTIONAL_KEYS
 
 _TELLING_COLUMNS = {
     "products": set(OPTIONAL_KEYS) - {"unit_cost"},
     "machines": {"period_length", "initial_setup", "setup_remaining"},
-    "machine_products": {"machine"},
-    "period_values": {"period"},
+    "machine_products": {"machine", *OVERRIDES},
+    "period_values": {"machine", "period_length", *KEYS_BY_PERIOD},
 }
 
 
@@ -34,8 +35,13 @@ def settled(tables: Mapping[str, Opener], settings: Settings) -> int:
         if table in FORMAT_2_TABLES or column in OPTIONAL_KEYS:
             return 2
     columns_of = {name: _filled_columns(name, tables[name]) for name in _TELLING_COLUMNS if name in tables}
-    if any(columns & _TELLING_COLUMNS[name] for name, columns in columns_of.items()):
-        return 2
+    for name, columns in columns_of.items():
+        if telling := sorted(columns & _TELLING_COLUMNS[name]):
+            if settings.format == 1:
+                notes.add(
+                    f"The format is stated as 1, but {name} has {telling[0]}. So the tables are read as format 2."
+                )
+            return 2
     if "unit_cost" in columns_of["products"]:
         notes.add("The products' unit_cost is not charged. To have it charged, set format to 2 in settings.")
     for name in FORMAT_2_TABLES:

@@ -1,7 +1,6 @@
 """A plan as a table: long, or wide with periods across or down."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from plsp.errors import InputError, quoted
@@ -16,7 +15,7 @@ from plsp.files.tables.csv_text import to_csv
 from plsp.files.tables.quantities.entries import Context, Entries, Entry
 from plsp.files.tables.table import Table
 from plsp.instance import Instance, machines_of
-from plsp.plan import OPTIONAL_COLUMNS, Plan, Row, orders_of
+from plsp.plan import OPTIONAL_COLUMNS, Plan, Row, as_orders, orders_of
 from plsp.plan_rules import check_row, check_rows, duplicate, machine_for
 from plsp.tolerance import Tolerance
 
@@ -60,7 +59,7 @@ def to_rows(plan: Plan, instance: Instance, wide: bool = False) -> list[list[obj
     if wide:
         return _wide_rows(plan, instance)
     if has_orders:
-        parts = (part for row in plan.rows for part in _as_orders(row))
+        parts = (part for row in plan.rows for part in as_orders(row))
         return [[*columns, "order"], *([*cells(part), number] for number, part in enumerate(parts, 1))]
     return [[*columns], *map(cells, plan.rows)]
 
@@ -80,16 +79,6 @@ def _wide_rows(plan: Plan, instance: Instance) -> list[list[object]]:
     for (machine_name, product), quantities in made.items():
         rows.append([machine_name, product, *quantities])
     return [row[1:] for row in rows] if instance.machines is None else rows
-
-
-def _as_orders(row: Row) -> Iterator[Row]:
-    """A row for each order that was added up to this one. As one lot, they might pass for whole batches."""
-    first, *others = orders_of(row)
-    yield replace(row, quantity=first)
-    for position, quantity in enumerate(others, 1):
-        # The reader numbers such lots 1, 2, 3, so there is room between the numbers.
-        sequence = None if row.sequence is None else row.sequence + position / (len(others) + 1)
-        yield Row(row.period, row.product, quantity, sequence=sequence, machine=row.machine)
 
 
 def _row(entry: Entry, period: int, machine: str | None) -> Row:

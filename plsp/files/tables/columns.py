@@ -14,6 +14,7 @@ from plsp.files import notes, options
 from plsp.files.tables import dates, vocabulary
 from plsp.files.tables.cells import key
 from plsp.files.tables.names import Names
+from plsp.files.tables.numbers import is_number
 from plsp.files.tables.other_columns import OtherColumn, likely_meaning, objection
 from plsp.files.tables.table import Table
 
@@ -27,12 +28,14 @@ class Kind:
         required: The columns that it must have.
         optional: Those that it may have.
         aliases: Other names of ours for them.
+        holds_for_all_machines: The instance has machines, and the table's rows cannot be for just one of them.
     """
 
     name: str
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
+    holds_for_all_machines: bool = False
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -211,7 +214,15 @@ class Columns:
     def _machine_columns(self) -> list[int]:
         """Their cells decide here too: a "Line" may be a machine, or the line of an order."""
         named = self._named(vocabulary.is_about_machines)
-        return [index for index in named if any(map(self.machines.product, self.table.shown(index)))]
+        if fitting := [index for index in named if any(map(self.machines.product, self.table.shown(index)))]:
+            return fitting
+        # Under any other header, such as "WC", only names that can be nothing else tell it.
+        return [index for index in self.others if self._holds_only_machines(index)]
+
+    def _holds_only_machines(self, index: int) -> bool:
+        cells = {cell for cell in self.table.shown(index) if cell and not vocabulary.TOTAL.names(cell)}
+        is_unmistakable = not any(is_number(cell) or self.products.get(cell) for cell in cells)
+        return bool(cells) and is_unmistakable and all(map(self.machines.get, cells))
 
     def _period_columns(self) -> list[int]:
         named = [index for index in self._named(vocabulary.names_period) if self._could_hold_periods(index)]
@@ -248,6 +259,11 @@ class Columns:
             if "machine" in self.index_of:
                 return None
             return f"{unknown} may be the machine. Say so with {self.option('machine', header)}"
+        if self.kind.holds_for_all_machines and vocabulary.is_about_machines(header):
+            return (
+                f"the column {quoted(header)} names machines, but this table holds for all of them. "
+                "Use the tables machine_products and period_values,"
+            )
         if meaning := likely_meaning(column, self.kind.columns):
             return f"{unknown} may be the {meaning}. Say so with {self.option(meaning, header)}"
         return objection(column)

@@ -10,6 +10,11 @@ from plsp.files.tables.numbers import is_number
 
 _CANCELLED = {"cancelled", "canceled", "cancel", "deleted", "deletion", "rejected", "storniert", "anulowane"}
 _TIME_WORDS = {"capacity", "hours", "hrs", "minutes", "time", "length", "shifts", "speed", "rate"}
+_WHAT_IT_HOLDS = {
+    "machines": "this table has no place for it; a machine's time in single periods belongs in period_values",
+    "machine_products": "this table has no place for it; each row says that the machine can make the product",
+    "period_values": "only costs, stock limits and period_length can differ by period; a length of 0 closes one",
+}
 _YES = {"yes", "y", "x", "true", "1", "ja", "tak"}
 
 
@@ -33,6 +38,8 @@ class OtherColumn(NamedTuple):
 
 def likely_meaning(column: OtherColumn, ours: Collection[str]) -> str | None:
     """The column that it may be under another name, as "Seq" may be the sequence. `ours` are those of its table."""
+    if column.table == "products" and _belongs_elsewhere(column):
+        return None
     if column.table in ("products", "machine_products", "period_values") and (limit := _limit_meant(column, ours)):
         return limit
     if "backlog" in ours and column.words & vocabulary.BACKLOG_WORDS and column.has_numbers:
@@ -45,7 +52,7 @@ def likely_meaning(column: OtherColumn, ours: Collection[str]) -> str | None:
         return _meaning_among_setups(column)
     if column.table == "periods" and _could_be_length(column):
         return "length"
-    if column.table == "machines" and column.words & _TIME_WORDS and column.has_numbers:
+    if column.table in ("machines", "period_values") and column.words & _TIME_WORDS and column.has_numbers:
         return "period_length"
     if column.table == "machine_products" and column.words & _TIME_WORDS and column.has_numbers:
         return "unit_time"
@@ -61,10 +68,19 @@ def objection(column: OtherColumn) -> str | None:
         machines = notes.some_quoted(sorted(column.values), 3)
         reason = "this table has no place for that. Use the tables machines and machine_products"
         if column.table in ("plan", "changeovers"):
-            reason = "the instance lists none. Give it machines"
+            reason = "the instance lists none. Give it machines, in format 2"
         return f"{subject} names several machines, {machines}, but {reason}, or keep one machine's rows,"
     if mark := _mark_of_cancelled_rows(column):
         return f"{subject} marks rows as {quoted(mark)}, yet they count. Remove them,"
+    return None
+
+
+def _belongs_elsewhere(column: OtherColumn) -> str | None:
+    """For a column of `products` that is none of a product's keys."""
+    if column.words in ({"setup", "remaining"}, {"backlog", "at", "end"}):
+        return "it belongs in the table settings"
+    if column.words & vocabulary.BACKLOG_WORDS and column.words <= vocabulary.BACKLOG_WORDS | {"qty", "initial"}:
+        return "overdue units are an initial_stock below 0, and their price is the backlog_cost"
     return None
 
 
@@ -113,6 +129,8 @@ def _could_be_length(column: OtherColumn) -> bool:
 
 def _why_no_place(column: OtherColumn) -> str | None:
     has_several_values = len(column.values) > 1
+    if column.table == "products" and (place := _belongs_elsewhere(column)):
+        return place
     if vocabulary.STOCK.names(column.header) and column.has_numbers:
         return "stock at the start belongs in the table products, as initial_stock"
     if vocabulary.is_about_setups(column.header):
@@ -126,12 +144,11 @@ def _why_no_place(column: OtherColumn) -> str | None:
     # Only there is it a rule. In a list of orders, "Batch" is a batch's name.
     if column.table == "products" and vocabulary.is_a_limit(column.header):
         return "the machine has no such rule"
-    if column.table in ("machines", "machine_products", "period_values") and vocabulary.is_a_limit(column.header):
-        return "this table has no place for it"
     if column.table == "machines" and column.words & {"product", "products"}:
         return "what a machine can make belongs in the table machine_products"
-    if column.table == "period_values" and column.has_numbers:
-        return "only costs, stock limits and period_length can differ by period"
+    # These tables are written for us, so a column such as "Closed" or "Allowed" is meant to count.
+    if column.table in _WHAT_IT_HOLDS and not vocabulary.describes_the_product(column.header):
+        return _WHAT_IT_HOLDS[column.table]
     if column.table == "products" and "demand" in column.words:
         return "demand belongs in the table demand"
     return None

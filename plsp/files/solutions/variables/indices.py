@@ -36,9 +36,11 @@ class Hints:
     first_period: int | None = None
     first_product: int | None = None
     index_order: str | None = None
+    first_machine: int | None = None
 
     def __post_init__(self) -> None:
-        for name, value in (("first_period", self.first_period), ("first_product", self.first_product)):
+        for name in ("first_period", "first_product", "first_machine"):
+            value = getattr(self, name)
             if value not in (None, 0, 1):
                 raise InputError(f"{option(name)} is {quoted(value)}. Write 0 or 1.")
         if self.index_order is not None and self.order_of_two not in ORDERS:

@@ -26,13 +26,13 @@ _PLACES = ("first", "second", "third")
 class Resolved(NamedTuple):
     """The variables, each with its machine; how the other two indices are read; and each variable's cell.
 
-    `on_machines` is a sentence on the machine's index, after a space, or empty if there is none.
+    `guess` says how the machine's index is read, if there is one.
     """
 
     variables: list[Variable]
     reading: Reading
     cells: list[tuple[int, int]]
-    on_machines: str = ""
+    guess: "_Guess | None" = None
 
 
 class _Guess(NamedTuple):
@@ -44,7 +44,7 @@ class _Guess(NamedTuple):
 
     def __str__(self) -> str:
         how = "name" if self.first is None else f"position from {self.first}"
-        return f" The {_PLACES[self.place]} index of the work is the machine, by {how}."
+        return f"The {_PLACES[self.place]} index of the work is the machine, by {how}."
 
 
 def resolve_all(own: Sequence[Variable], others: Sequence[Variable], instance: Instance, hints: Hints) -> Resolved:
@@ -75,7 +75,7 @@ def resolve_all(own: Sequence[Variable], others: Sequence[Variable], instance: I
         return _without_machines(own, others, instance, hints, readings)
     found = found or attempts(by_name=False)
     if found:
-        return _the_only([each for each in found if each.reading.first_product is None] or found, hints)
+        return _the_only([each for each in found if each.reading.first_product is None] or found)
     if errors:
         raise errors[0]
     if len(instance.machines) == 1:
@@ -115,8 +115,9 @@ def _guesses(instance: Instance, hints: Hints) -> Iterator[_Guess]:
         if style not in styles:
             styles.append(style)
     for place in range(3) if hints.machine_place is None else [hints.machine_place]:
-        yield from (_Guess(place, style, None) for style in styles)
-        for first in (1, 0):
+        if hints.first_machine is None:
+            yield from (_Guess(place, style, None) for style in styles)
+        for first in (1, 0) if hints.first_machine is None else [hints.first_machine]:
             yield _Guess(place, {str(position + first): {position} for position in range(len(names))}, first)
 
 
@@ -141,7 +142,7 @@ def _with_guess(
     # The other variables only show from where periods are counted.
     beside = [each._replace(splits=[*each.splits, *_pairs(list(_triples(each)), guess)]) for each in others]
     variables = _with_two_indices(variables, readings)
-    return Resolved(variables, *resolve_in_calendar(variables, beside, instance, hints), str(guess))
+    return Resolved(variables, *resolve_in_calendar(variables, beside, instance, hints), guess)
 
 
 def _on_machine(
@@ -190,15 +191,15 @@ def _triples(variable: Variable) -> Iterator[tuple[str, str, str]]:
                     yield index[:first_end], index[second_start:second_end], index[third_start:]
 
 
-def _the_only(found: list[Resolved], hints: Hints) -> Resolved:
+def _the_only(found: list[Resolved]) -> Resolved:
     first = found[0]
     for other in found[1:]:
         for one, two, cell, other_cell in zip(first.variables, other.variables, first.cells, other.cells, strict=True):
             if (one.machine, cell) != (two.machine, other_cell):
-                remedy = "Index the machines by name"
-                if hints.machine_place is None:
-                    remedy += f", or give the order, as with {option('index_order', 'machine,product,period')}"
-                raise InputError(f"it is not clear which machine {one.name} is for. {remedy}.")
+                remedy = " or ".join(option("first_machine", base) for base in (0, 1))
+                if first.guess and other.guess and first.guess.place != other.guess.place:
+                    remedy = f"the order of the indices, such as {option('index_order', 'machine,product,period')}"
+                raise InputError(f"it is not clear which machine {one.name} is for. Say so with {remedy}.")
     return first
 
 
@@ -214,7 +215,9 @@ def _no_machine(
             stray = variable
             break
     machines = notes.some_quoted((machine.name for machine in instance.machines or ()), 5)
+    products = notes.some_quoted((product.name for product in instance.products), 5)
     return InputError(
-        f"{stray.name} matches no machine, product and period of the instance, whose machines are {machines}. "
+        f"{stray.name} matches no machine, product and period of the instance, which has the machines {machines}, "
+        f"the products {products}, and {len(instance.periods)} period(s). "
         f"Check that the two files belong together, and {option('variables')}."
     )

@@ -37,6 +37,8 @@ class Request:
                 )
         if self.normalised and self.instance.machines is not None:
             raise InputError("normalised units are those of one machine. Give the plan in the instance's own units.")
+        if self.hints.first_machine is not None and self.instance.machines is None:
+            raise InputError(f"{option('first_machine')} is given, but the instance lists no machines. Leave it out.")
         if self.hints.machine_place is not None and self.instance.machines is None:
             raise InputError(
                 f"{option('index_order')} names a machine, but the instance lists none. Leave it out there."
@@ -115,7 +117,7 @@ def _plan(
     own: Sequence[Variable], others: Sequence[Variable], request: Request, cost: float | None, source: str
 ) -> Plan:
     instance, columns = request.instance, list(request.names or ["quantity"])
-    own, reading, cells, on_machines = machine_index.resolve_all(own, others, instance, request.hints)
+    own, reading, cells, machine_reading = machine_index.resolve_all(own, others, instance, request.hints)
     values: dict[_Key, dict[str, Any]] = {}
     for variable, (position, period) in zip(own, cells, strict=True):
         row = values.setdefault(_Key(period, position, variable.machine), {})
@@ -127,7 +129,9 @@ def _plan(
     opening = sum(not period for _, period in cells)
     if request.normalised:
         used += ", in normalised units"
-    explanation = f"Read as {source}: {used}. {reading}{on_machines}"
+    explanation = f"Read as {source}: {used}. {reading}"
+    if machine_reading is not None:
+        explanation += f" {machine_reading}"
     if opening:
         explanation += f" Passed over {opening} opening value(s) at period 0."
     request.explain(explanation)
