@@ -47,6 +47,7 @@ nav:
       - machine.md
       - plants.md
       - findings.md
+      - solving.md
       - models.md
       - stress.md
       - checking.md

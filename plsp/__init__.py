@@ -4,7 +4,7 @@ This one import does every job, on files or on objects:
 
 - `validate` replays a plan on a simulated machine, and gives a verdict.
 - `stress_test` runs it thousands of times under random demand and breakdowns.
-- `solve` finds the cheapest plan.
+- `solve` finds the cheapest plan, and `repair` the valid one that is nearest to yours.
 - `check_formulation` looks for faults in a MIP model.
 
 Examples:
@@ -33,10 +33,19 @@ if TYPE_CHECKING:
     from plsp.machine import Changeover, Machine, MachineProduct
     from plsp.plan import Plan, Row
     from plsp.product import Product
-    from plsp.solving.api import solve
     from plsp.solving.result import Solution
     from plsp_ui import pages
-    from scenarios import CheckResult, Failure, StressResult, assert_formulation, check_formulation, stress_test
+    from scenarios import (
+        CheckResult,
+        Failure,
+        Repair,
+        StressResult,
+        assert_formulation,
+        check_formulation,
+        repair,
+        solve,
+        stress_test,
+    )
     from sim import Event, EventLog, replay
     from validator import Cost, Finding, Report, validate
 
@@ -60,6 +69,7 @@ __all__ = [
     "MachineProduct",
     "Plan",
     "Product",
+    "Repair",
     "Report",
     "Row",
     "Solution",
@@ -70,6 +80,7 @@ __all__ = [
     "read_instance",
     "read_plan",
     "reading",
+    "repair",
     "replay",
     "solve",
     "stress_test",
@@ -86,11 +97,13 @@ _NAMES_IN = {
     "plsp.product": ("Product",),
     "plsp.io": ("read_instance", "read_plan", "write_instance", "write_plan"),
     "plsp.plan": ("Plan", "Row"),
-    "plsp.solving.api": ("solve",),
     "plsp.solving.result": ("Solution",),
     "sim": ("Event", "EventLog", "replay"),
     "validator": ("Cost", "Finding", "Report", "validate"),
-    "scenarios": ("CheckResult", "Failure", "StressResult", "assert_formulation", "check_formulation", "stress_test"),
+    "scenarios": (
+        *("CheckResult", "Failure", "Repair", "StressResult"),
+        *("assert_formulation", "check_formulation", "repair", "solve", "stress_test"),
+    ),
 }
 # Each name's module, and its name there. The private ones serve methods of the data that need a reader or a page.
 _HOME_OF = {name: (module, name) for module, names in _NAMES_IN.items() for name in names} | {

@@ -2,7 +2,19 @@
 
 from scenarios.check.api import assert_formulation, check_formulation
 from scenarios.check.result import CheckResult, Failure
+from scenarios.replan.api import repair, solve
+from scenarios.replan.result import Repair
 from scenarios.stress.api import stress_test
 from scenarios.stress.result import StressResult
 
-__all__ = ["CheckResult", "Failure", "StressResult", "assert_formulation", "check_formulation", "stress_test"]
+__all__ = [
+    "CheckResult",
+    "Failure",
+    "Repair",
+    "StressResult",
+    "assert_formulation",
+    "check_formulation",
+    "repair",
+    "solve",
+    "stress_test",
+]

@@ -46,7 +46,7 @@ def test_it_loads_nothing_until_it_is_used():
 
 def test_type_checkers_see_every_name_and_no_other():
     source = (ROOT / "plsp" / "__init__.py").read_text().partition("if TYPE_CHECKING:")[2].partition("__all__")[0]
-    assert all(re.search(rf"import .*\b{name}\b", source) for name in plsp.__all__)
+    assert all(re.search(rf"import (.*|\([^)]*)\b{name}\b", source) for name in plsp.__all__)
 
 
 def test_every_job_takes_paths_or_objects(command):
@@ -99,6 +99,7 @@ def test_help_explains_every_argument_and_field(name):
     thing, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
     if dataclasses.is_dataclass(thing):
         names = [field.name for field in dataclasses.fields(thing)]
+        text += "".join("\n" + inspect.getdoc(base) for base in thing.__bases__)
     elif inspect.isclass(thing):
         names = getattr(thing, "_fields", [])
     else:

@@ -2,23 +2,26 @@
 
 from collections.abc import Sequence
 
-from plsp import words
 from plsp.caller import option
 from plsp.errors import InputError, Unsupported, quoted, suggestion
-from plsp.instance import Instance, keys_of_format_2
-from plsp.models import classic, elst, explicit, flow, post1
+from plsp.instance import Instance
+from plsp.models import auto, classic, elst, explicit, flow, linked, post1
 from plsp.models.as_printed import FORMS
-from plsp.models.formulation import BuiltModel, features_of
+from plsp.models.formulation import BuiltModel, Feature, features_of
+from plsp.models.read_back import read_back
 from plsp.models.scaled import ScaledInstance
+from plsp.plan import Plan
 
-FORMULATIONS = {module.FORMULATION.name: module.FORMULATION for module in (flow, elst, post1, explicit, classic)}
-DEFAULT = flow.FORMULATION.name
+FORMULATIONS = {each.FORMULATION.name: each.FORMULATION for each in (linked, flow, elst, post1, explicit, classic)}
+DEFAULT = auto.NAME
+# All that a user may name, with its rule.
+RULE_OF = {auto.NAME: auto.RULE} | {name: formulation.rule for name, formulation in FORMULATIONS.items()}
 
 
 def choose(model: str | None, as_printed: Sequence[str] = ()) -> str:
     """The model to build: the one named, or the one that the printed forms belong to, or the default."""
-    if model is not None and model not in FORMULATIONS:
-        raise InputError(f"there is no model {quoted(model)}. {suggestion(str(model), FORMULATIONS)}")
+    if model is not None and model not in RULE_OF:
+        raise InputError(f"there is no model {quoted(model)}. {suggestion(str(model), RULE_OF)}")
     if not as_printed:
         return model or DEFAULT
     for name in as_printed:
@@ -33,21 +36,27 @@ def choose(model: str | None, as_printed: Sequence[str] = ()) -> str:
 
 
 def build(instance: Instance, model: str, *, cuts: bool = True, as_printed: Sequence[str] = ()) -> BuiltModel:
-    """One of `FORMULATIONS` for an instance, perhaps with some equations in their wrong printed form."""
+    """A model for an instance, perhaps with some equations in their wrong printed form."""
+    if model == auto.NAME:
+        return auto.build(instance, cuts)
     check_fit(instance, model)
-    built: BuiltModel = FORMULATIONS[model].build(ScaledInstance(instance), cuts)
+    d = ScaledInstance(instance)
+    built: BuiltModel = FORMULATIONS[model].build(d, cuts)
     for name in sorted(set(as_printed)):
-        FORMS[name].restore(built.pyomo, built.scaled)
+        FORMS[name].restore(built.pyomo, d)
     return built
+
+
+def plan_in(built: BuiltModel, instance: Instance) -> Plan:
+    """The plan at the values of a model's variables, with its objective as the claimed cost."""
+    return read_back(built.pyomo, instance) if built.read_plan is None else built.read_plan()
 
 
 def check_fit(instance: Instance, model: str) -> None:
     """Raise Unsupported where the instance has a feature that the model cannot express."""
-    if keys := keys_of_format_2(instance):
-        raise Unsupported(
-            f"the {model} model cannot express {words.joined(keys)}. Solve the instance without that, or validate a "
-            "plan from a model of your own."
-        )
+    if model == auto.NAME:
+        return
     for feature, what in features_of(instance):
         if feature not in FORMULATIONS[model].supports:
-            raise Unsupported(f"the {model} model cannot express {what}. Use {option('model', DEFAULT)}, which can.")
+            able = DEFAULT if feature is Feature.FORMAT_2 else flow.FORMULATION.name
+            raise Unsupported(f"the {model} model cannot express {what}. Use {option('model', able)}, which can.")

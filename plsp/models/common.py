@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 import plsp.models.lazy_pyomo as pyo
+from plsp import by_period
 from plsp.models.formulation import Model, Term
 from plsp.models.scaled import ScaledInstance
 
@@ -40,7 +41,8 @@ def at(variable: Term, j: str, t: int) -> Term:
 
 def minimise_cost(m: Model, d: ScaledInstance, setup_cost: Term) -> None:
     """(1a) Setups, and holding on closing stock."""
-    holding = pyo.quicksum(each.holding_cost * m.stock[each.name, t] for each in d.instance.products for t in m.T)
+    products = d.instance.products
+    holding = pyo.quicksum(by_period.at(each.holding_cost, t) * m.stock[each.name, t] for each in products for t in m.T)
     m.cost = pyo.Objective(expr=setup_cost + holding)
 
 

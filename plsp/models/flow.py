@@ -29,10 +29,10 @@ def build(d: ScaledInstance, cuts: bool) -> BuiltModel:
         add_cuts(m, d, net)
     minimise_cost(m, d, net.setup_cost())
     state_results(m, d, flag=net.ends, time=net.setup_time, last=net.starts, reached=net.ends)
-    return BuiltModel(m, d, net.setup_choices)
+    return BuiltModel(m, d, net.setup_choices, m.arrives)
 
 
-FORMULATION = Formulation("flow", rule="one-start", supports=frozenset(Feature), build=build)
+FORMULATION = Formulation("flow", rule="one-start", supports=frozenset(Feature) - {Feature.FORMAT_2}, build=build)
 
 
 def _arrive_by_an_arc(m: Model, net: Network) -> None:

@@ -60,7 +60,7 @@ def add_cuts(m: Model, d: ScaledInstance, net: Network) -> None:
     """One for each product and stretch."""
     soonest_end = {arrival: min(net.parts[arc][0].end for arc in arcs) for arrival, arcs in net.arcs_of.items()}
 
-    @m.Constraint(list(stretches(d, REACH)))
+    @m.Constraint(list(stretches(d, REACH * d.parts)))
     def cuts(m: Model, j: str, t: int, e: int) -> Term:
         runs, demand = _runs_and_demand(net, soonest_end, j, t, e)
         terms = [run.credit * run.happens for run in runs if run.credit]

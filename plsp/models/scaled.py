@@ -16,6 +16,7 @@ class ScaledInstance:
     within the solver's tolerance. Demand is net of initial stock. Lists by period have a dummy at index 0.
 
     Attributes:
+        parts: How many of these periods make one of the user's.
         time_unit: The longest period, in the user's units.
         length: Each period's.
         boundary: Period `t` runs from `boundary[t - 1]` to `boundary[t]`.
@@ -26,8 +27,9 @@ class ScaledInstance:
         unused_stock: What is left of the initial stock, by product and period, in the user's units.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, parts: int = 1) -> None:
         self.instance = instance
+        self.parts = parts
         self.products = [product.name for product in instance.products]
         self.periods = instance.periods
         self.horizon = len(instance.periods)

@@ -1,11 +1,15 @@
 """What solving gives, and what it is asked for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from threading import Event
 from time import perf_counter
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from plsp.plan import Plan
+
+if TYPE_CHECKING:
+    from scenarios.stress.result import StressResult
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "no-plan-yet", "error"]
 # Called now and then with the best cost and the bound so far, each None until there is one.
@@ -19,23 +23,42 @@ def relative_gap(cost: float | None, bound: float | None) -> float | None:
     return max(cost - bound, 0.0) / cost if cost > 0 else 0.0
 
 
-@dataclass(frozen=True)
-class Solution:
-    """The outcome of `solve`. Its cost is the model's own claim: validate the plan before you trust it.
+class Shortfall(NamedTuple):
+    """What is missing in the first period that no plan can serve.
 
     Attributes:
-        status: "optimal" if no plan under the model's rule is cheaper; "feasible" for a plan without that proof;
+        product: The product that is furthest short in the plan that comes closest, or None if that is not known.
+        quantity: By how many units.
+        time: The least further working time in that period that would serve it. None if no time would.
+    """
+
+    product: str | None
+    quantity: float | None
+    time: float | None
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The outcome of `solve`.
+
+    Attributes:
+        status: "optimal" if no plan under the `rule` is cheaper; "feasible" for a plan without that proof;
             "infeasible" if it is proved that the model has none; "no-plan-yet" if the solve stopped before either; or
             "error" if the solver failed, which says nothing about the instance.
         plan: With all its optional columns. None unless the status is "optimal" or "feasible".
         cost: What the model says that the plan costs.
-        bound: No plan under the model's rule costs less than this.
+        bound: No plan under the rule costs less than this.
         seconds: How long it took, building included.
-        model: The name of the model that was used.
+        model: The name of the model that was used. For "auto", it is the one that was picked.
         message: The status in words, with advice.
-        infeasible_period: If it is infeasible, the first period by which the model cannot meet demand.
+        infeasible_period: If it is infeasible, the first period by which the machines cannot meet demand. Where only a
+            model's rule is in the way, it is the first by which that model cannot.
         only_rule_in_the_way: If it is infeasible, whether the machine itself could meet all demand. This and the one
             before are None where they could not be settled in time.
+        rule: Which plans were searched: "free" is all that the machines can run.
+        shortfall: If the machines cannot meet demand, what is missing in `infeasible_period`.
+        stress: With a service level, the stress test that confirms it.
+        plain_cost: With a service level, the cost of the best plan that was found without one.
 
     Examples:
         >>> solution = plsp.solve("full-periods.json")
@@ -52,6 +75,10 @@ class Solution:
     message: str
     infeasible_period: int | None = None
     only_rule_in_the_way: bool | None = None
+    rule: str = ""
+    shortfall: Shortfall | None = None
+    stress: "StressResult | None" = field(default=None, repr=False)
+    plain_cost: float | None = None
 
     @property
     def gap(self) -> float | None:
@@ -77,8 +104,8 @@ class SolverLimits:
         gap: The relative gap at which a solver may stop.
         threads: For the solver.
         progress: Is told the cost and the bound.
-        catches_ctrl_c: A handler is in place that sets `interrupted`, instead of raising.
-        interrupted: The user has pressed Ctrl-C.
+        catches_ctrl_c: A handler is in place that sets `stop`, instead of raising.
+        stop: Is set when the user has pressed Ctrl-C.
     """
 
     deadline: float = float("inf")
@@ -86,7 +113,16 @@ class SolverLimits:
     threads: int = 1
     progress: Progress | None = None
     catches_ctrl_c: bool = False
-    interrupted: bool = False
+    stop: Event = field(default_factory=Event)
+
+    def until(self, deadline: float) -> "SolverLimits":
+        """The limits of a side job: it ends by then at the latest, and reports nothing. Ctrl-C reaches it too."""
+        return replace(self, deadline=min(self.deadline, deadline), progress=None)
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether the user has pressed Ctrl-C."""
+        return self.stop.is_set()
 
     @property
     def seconds_left(self) -> float:

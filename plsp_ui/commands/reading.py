@@ -13,11 +13,14 @@ from typing import Annotated, Any, NamedTuple
 import typer
 
 import plsp
+from plsp import caller
 from plsp.errors import located, quoted
 from plsp.files import options
 from plsp.io import read_instance_for
 from plsp.tolerance import Tolerance
 from plsp_ui.terminal import output
+
+_FOR_PLANS = ("first_period", "first_product", "first_machine", "index_order", "normalised", "sheet")
 
 
 class Inputs(NamedTuple):
@@ -140,6 +143,14 @@ def read(
     return Inputs(instance, plans, tuple(notes))
 
 
+def refuse_plan_options(context: typer.Context, flag_for_plan: str) -> None:
+    """For a command that was given no plan."""
+    for key in ("var", *_FOR_PLANS):
+        value = context.params[key]
+        if value is not None and value is not False and value != ():
+            raise plsp.InputError(f"{caller.option(key)} says how to read {flag_for_plan}. Give that, or leave it out.")
+
+
 def check_options_were_used() -> list[str]:
     """Once all tables are read: refuse a --column that fitted none, and print and return a note on such an --ignore."""
     given = options.current.get()
@@ -151,8 +162,7 @@ def check_options_were_used() -> list[str]:
 
 
 def _read_plan(given: dict[str, Any], path: Path, instance: plsp.Instance) -> plsp.Plan:
-    keys = ("first_period", "first_product", "first_machine", "index_order", "normalised", "sheet", "tolerance")
-    arguments = {key: given[key] for key in keys if key in given}
+    arguments = {key: given[key] for key in (*_FOR_PLANS, "tolerance") if key in given}
     explained: list[str] = []
     plan = plsp.read_plan(path, instance, variables=variables(given["var"]), explain=explained.append, **arguments)
     for text in explained:

@@ -6,9 +6,7 @@ from typing import Annotated
 
 import typer
 
-from plsp import Instance
-from plsp.files.tables import numbers
-from plsp_ui.commands import html, reading
+from plsp_ui.commands import demand, html, reading
 from plsp_ui.commands.options import InstanceFile, Json, Scheduler, Seed, ToleranceOption, Workers
 from plsp_ui.terminal import output, risk, verdict
 from scenarios import StressResult, stress_test
@@ -20,18 +18,9 @@ def stress(
     plan_files: Annotated[
         list[Path], typer.Argument(metavar="PLAN...", help="Further plans are compared with the first.", readable=False)
     ],
-    demand: Annotated[
-        str | None, typer.Option(metavar="NAME", help="gamma (the default), normal, poisson or fixed.")
-    ] = None,
-    cv: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="[PRODUCT=]X", help="Demand's spread as a share of its mean; may be repeated. Default: 0.2."
-        ),
-    ] = None,
-    scenarios: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Your own demand: scenario, period, product, demand.")
-    ] = None,
+    distribution: demand.Distribution = None,
+    cv: demand.Cv = None,
+    scenarios: demand.Scenarios = None,
     lost_sales: Annotated[
         bool, typer.Option("--lost-sales", help="Drop unmet demand instead of serving it later.")
     ] = False,
@@ -39,7 +28,7 @@ def stress(
     setup_cv: Annotated[float, typer.Option(metavar="X", help="The spread of setup times.")] = 0.0,
     mtbf: Annotated[float | None, typer.Option(metavar="T", help="Mean working time to a breakdown.")] = None,
     mttr: Annotated[float | None, typer.Option(metavar="T", help="Mean time to repair.")] = None,
-    runs: Annotated[int | None, typer.Option(metavar="N", help="Default: 10000, or one for each scenario.")] = None,
+    runs: demand.Runs = None,
     seed: Seed = 0,
     min_fill_rate: Annotated[
         float | None, typer.Option(metavar="X", help="End with status 1 if a plan's fill rate is below this share.")
@@ -83,8 +72,8 @@ def stress(
         result = stress_test(
             instance,
             plans,
-            demand=demand,
-            cv=_cvs(cv, instance) if cv else None,
+            demand=distribution,
+            cv=demand.cvs(cv, instance),
             scenarios=scenarios,
             lost_sales=lost_sales,
             service=service,
@@ -125,17 +114,6 @@ def stress(
 def _plan_names(paths: list[Path]) -> list[str]:
     """Each plan's path. One that is given again gets its position too, as in "plan.csv (2)"."""
     return [f"{path} ({index + 1})" if path in paths[:index] else str(path) for index, path in enumerate(paths)]
-
-
-def _cvs(entries: list[str], instance: Instance) -> dict[str, float]:
-    """Each product's spread of demand, from --cv. A bare number is for every product that has none of its own."""
-    cvs: dict[str, float] = {}
-    bare_numbers_first = sorted(entries, key=lambda entry: "=" in entry)
-    for entry in bare_numbers_first:
-        name, equals_sign, value = entry.rpartition("=")
-        products = [name] if equals_sign else [product.name for product in instance.products]
-        cvs |= dict.fromkeys(products, numbers.plain(value, "--cv"))
-    return cvs
 
 
 def _without_folders(result: StressResult) -> StressResult:

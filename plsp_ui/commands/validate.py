@@ -12,7 +12,7 @@ from plsp.errors import located
 from plsp.files.tables import sources
 from plsp.io import own_plan_of
 from plsp_ui.commands import html, reading
-from plsp_ui.commands.options import InstanceFile, Json, ToleranceOption
+from plsp_ui.commands.options import InstanceFile, Json, OwnPlanFile, ToleranceOption
 from plsp_ui.terminal import output, verdict
 from validator.findings import evidence_of
 from validator.schedule import schedule
@@ -21,14 +21,7 @@ from validator.schedule import schedule
 def validate(
     context: typer.Context,
     instance_file: InstanceFile,
-    plan_file: Annotated[
-        Path | None,
-        typer.Argument(
-            metavar="PLAN",
-            help="A table or a solver's file. Default: the plan in INSTANCE's workbook or folder.",
-            readable=False,
-        ),
-    ] = None,
+    plan_file: OwnPlanFile = None,
     claimed_cost: Annotated[
         float | None, typer.Option(metavar="X", help="The cost that the model reported, to check against the real one.")
     ] = None,
@@ -74,6 +67,9 @@ def validate(
         output.print_json(report.to_dict())
     else:
         verdict.show(instance, report)
+        if pointer := verdict.pointer_to_repair(report):
+            output.say()
+            output.say(pointer)
     if schedule_file is not None:
         outcome = "Wrote the schedule to" if report.valid else "The plan is invalid, so no schedule was written to"
         output.note(f"{outcome} {schedule_file}")

@@ -32,16 +32,23 @@ class _Band(NamedTuple):
 def page(report: Report, *sources: Path) -> Page:
     """The page of a report. `sources` are the files that were read, which its title names."""
     result = Page("replay.html", title("Replay", evidence_of(report).instance, *sources))
-    result.context = {"replay": section(result, report), "solver": None, "notes": report.notes}
+    pointer = verdict.pointer_to_repair(report)
+    result.context = {"replay": section(result, report), "solver": None, "notes": report.notes, "pointer": pointer}
     return result
 
 
-def solution_page(instance: Instance, solution: Solution, report: Report | None, source: Path) -> Page:
+def solution_page(
+    instance: Instance, solution: Solution, report: Report | None, source: Path, notes: Sequence[str]
+) -> Page:
     """The replay, and what the model says of its plan, or of having none."""
     result = Page("replay.html", title("Solution", instance, source))
-    solver = {"claim": solving.claim(solution, report), "message": solving.message(solution, report)}
+    solver = {
+        "claim": solving.claim(solution, report),
+        "message": solving.message(solution, report),
+        "service": solving.service_lines(instance, solution),
+    }
     replay = section(result, report) if report else None
-    result.context = {"replay": replay, "solver": solver, "notes": instance.notes}
+    result.context = {"replay": replay, "solver": solver, "notes": notes, "pointer": ""}
     return result
 
 

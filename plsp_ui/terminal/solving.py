@@ -1,12 +1,12 @@
 """A solve's outcome, in the terminal and as JSON."""
 
+from math import sqrt
 from typing import Any, NamedTuple
 
-from plsp import Instance, Plan, Solution
-from plsp.models import FORMULATIONS
+from plsp import Instance, Plan, Solution, words
 from plsp.solving.result import relative_gap
-from plsp.words import money, number
-from plsp_ui.terminal import output, verdict
+from plsp.words import money, number, percent
+from plsp_ui.terminal import output, risk, verdict
 from validator import Report
 
 
@@ -48,6 +48,11 @@ def show(instance: Instance, solution: Solution, report: Report | None) -> None:
     if report is not None:
         output.say()
         verdict.show(instance, report)
+    if solution.stress is not None and solution.stress.valid:
+        output.say()
+        for line in service_lines(instance, solution):
+            output.say(line)
+        output.table(risk.figures(solution.stress.plans[0], solution.stress))
 
 
 def claim(solution: Solution, report: Report | None) -> tuple[str, str]:
@@ -66,12 +71,43 @@ def message(solution: Solution, report: Report | None) -> str:
     return "Fault in the model: its plan fails the replay."
 
 
+def service_lines(instance: Instance, solution: Solution) -> list[str]:
+    """What a service level costs, and what its stress test says. Empty for a plan without one."""
+    test, cost, plain = solution.stress, solution.cost, solution.plain_cost
+    if test is None or not test.valid or cost is None or plain is None:
+        return []
+    share = f" ({(cost - plain) / plain:.1%})" if plain else ""
+    price = f"A service level of {100 * test.service:g}% costs {money(cost - plain)}{share} more than {money(plain)}"
+    highest, product, period = max(
+        (
+            (each, product.name, t)
+            for product in test.plans[0].products
+            for t, each in enumerate(product.shortage_risk, 1)
+        ),
+        key=lambda spot: spot[0],
+    )
+    allowed = 1 - test.service
+    if not highest:
+        outcome = "No product was ever short."
+    else:
+        where = f"{product} in {words.period(instance, period)}"
+        outcome = (
+            f"The highest risk of closing short is {percent(highest)}, for {where}; {100 * allowed:g}% is allowed."
+        )
+    if highest > allowed:
+        # The highest of many estimates lies a few standard errors above their true value.
+        by_chance = highest <= allowed + 4 * sqrt(allowed * test.service / test.runs)
+        outcome += " That is within the chance of so many runs." if by_chance else " That is more than chance explains."
+    return [f"{price}, the cost without it.", f"Stress test of {risk.conditions(test)} {outcome}"]
+
+
 def show_lots(plan: Plan) -> None:
     """The lots of a plan that goes to no file."""
     lots = [row for row in plan.rows if row.quantity]
     output.say()
     for row in lots[:_MAX_LOTS]:
-        output.say(f"period {row.period}: make {number(row.quantity)} of {row.product}")
+        where = "" if row.machine is None else f" on {row.machine}"
+        output.say(f"period {row.period}: make {number(row.quantity)} of {row.product}{where}")
     cut_off = "... " if len(lots) > _MAX_LOTS else ""
     output.say(f"{cut_off}Add -o FILE to save the whole plan.")
 
@@ -90,9 +126,13 @@ def to_dict(solution: Solution, report: Report | None) -> dict[str, Any]:
         "only_rule_in_the_way",
     )
     document = {key: getattr(solution, key) for key in keys}
+    if solution.shortfall is not None:
+        document["shortfall"] = solution.shortfall._asdict()
+    if solution.stress is not None:
+        document |= {"plain_cost": solution.plain_cost, "stress": solution.stress.to_dict()}
     return document | {
         "message": message(solution, report),
-        "rule": FORMULATIONS[solution.model].rule,
+        "rule": solution.rule,
         "valid": report.valid if report else None,
         "findings": report.to_dict()["findings"] if report else [],
         "plan": solution.plan.to_records() if solution.plan else None,

@@ -48,6 +48,13 @@ def headline(report: Report) -> tuple[str, str]:
     return "Invalid", f": {count(len(errors), 'error')}{where}.{warned}"
 
 
+def pointer_to_repair(report: Report) -> str:
+    """A sentence for an invalid plan, unless only its claimed cost is wrong."""
+    if any(each.severity == "error" and each.check != "cost" for each in report.findings):
+        return "plsp repair finds the nearest valid plan, from the same files."
+    return ""
+
+
 def _what_holds(report: Report) -> str:
     evidence = evidence_of(report)
     text = f"the machine{'s' if len(evidence.machines) > 1 else ''} can run this plan"

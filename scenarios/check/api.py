@@ -134,7 +134,7 @@ def check_formulation(
     else:
         subject = _pyomo_subject(model, quantity, variables or {}, as_printed)
     if rule is None and _is_built_in(model):
-        rule = models.FORMULATIONS[str(model)].rule
+        rule = models.RULE_OF[str(model)]
     if workers != 1:
         _check_portable(subject)
 
@@ -185,7 +185,7 @@ def assert_formulation(
 
 
 def _is_built_in(model: object) -> bool:
-    return isinstance(model, str) and model in models.FORMULATIONS
+    return isinstance(model, str) and model in models.RULE_OF
 
 
 def _command_subject(
@@ -233,7 +233,7 @@ def _function_in_file(text: str) -> Callable[[Instance], Any]:
 
     path, colon, name = text.rpartition(":")
     if not colon or not name.isidentifier():
-        hint = "Add the function, as in model.py:build." if ".py" in text else suggestion(text, models.FORMULATIONS)
+        hint = "Add the function, as in model.py:build." if ".py" in text else suggestion(text, models.RULE_OF)
         raise InputError(f"{quoted(text)} is neither FILE.py:FUNCTION nor a built-in model. {hint}")
     function = InFile(Path(path), name)
     function.load()  # A file that cannot be imported is refused now, before any work.

@@ -17,6 +17,7 @@ import pyomo.environ as pyo
 from plsp import models
 from plsp.errors import InputError, Unsupported, quoted, suggestion
 from plsp.instance import Instance
+from plsp.models.formulation import BuiltModel
 from plsp.solving.mip.quiet import no_logging
 from scenarios.check.subject import Crash
 
@@ -30,8 +31,8 @@ class BuiltIn:
     model: str
     as_printed: tuple[str, ...] = ()
 
-    def __call__(self, instance: Instance) -> Any:
-        return models.build(instance, self.model, as_printed=self.as_printed).pyomo
+    def __call__(self, instance: Instance) -> BuiltModel:
+        return models.build(instance, self.model, as_printed=self.as_printed)
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class InFile:
         return function
 
 
-def built(builder: Builder, instance: Instance) -> Any:
+def built(builder: Builder, instance: Instance) -> BuiltModel:
     """The builder's model for an instance. An exception in it is a Crash."""
     try:
         with _silenced():
@@ -64,12 +65,14 @@ def built(builder: Builder, instance: Instance) -> Any:
         raise
     except (Exception, SystemExit) as error:
         raise Crash(_users_traceback(error)) from None
+    if isinstance(model, BuiltModel):
+        return model
     if not isinstance(model, pyo.Block) or not model.is_constructed():
         raise InputError(f"the function returned a {type(model).__name__}. Return a Pyomo ConcreteModel.")
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1 or not objectives[0].is_minimizing():
         raise InputError("the model needs exactly one active objective, which minimises the cost. Give it that.")
-    return model
+    return BuiltModel(model)
 
 
 def terms(model: Any, name: str, instance: Instance) -> dict[tuple[str, int], Any]:

@@ -24,8 +24,8 @@ from plsp.solving.mip.matrix import FalseConstraint, Vector
 from plsp.solving.result import SolverLimits
 from plsp.words import joined, number
 from scenarios.check.builders import Builder, built
-from scenarios.check.linked_model import LinkedModel, link
 from scenarios.check.subject import Answer, Unsettled
+from scenarios.check.tied_model import TiedModel, link
 
 _SECONDS = 20.0
 _MOST_NAMES_SHOWN = 12
@@ -41,7 +41,7 @@ class PyomoSubject:
     def answer(self, instance: Instance, probes: int, tight: bool = False) -> Answer:
         """Solve for the optimum, and then once for each probe."""
         try:
-            model = self._linked_model(instance)
+            model = self._tied_model(instance)
         except FalseConstraint:
             return Answer(None)
         try:
@@ -63,7 +63,7 @@ class PyomoSubject:
     def blame(self, instance: Instance, better: Plan) -> tuple[str, tuple[str, ...]]:
         """Say why the model misses a better plan, and name the constraints that forbid it."""
         try:
-            model = self._linked_model(instance)
+            model = self._tied_model(instance)
         except FalseConstraint as name:
             return f"The constraint {name} has only constants in it, and is false.", (str(name),)
         program = model.with_quantities_of(better)
@@ -73,7 +73,7 @@ class PyomoSubject:
         names = _conflict(program, model.constraint_families())
         return _conflict_in_words(names), names
 
-    def _linked_model(self, instance: Instance) -> LinkedModel:
+    def _tied_model(self, instance: Instance) -> TiedModel:
         return link(built(self.builder, instance), self.names, instance)
 
 
@@ -90,7 +90,7 @@ def _solve(program: Program, tight: bool = False) -> Vector | None:
     raise Unsettled(outcome.detail or f"HiGHS did not finish in {_SECONDS:g} s")
 
 
-def _is_unbounded(model: LinkedModel) -> bool:
+def _is_unbounded(model: TiedModel) -> bool:
     """Whether the cost falls without end, judged by how far it falls within wide bounds."""
     program = model.with_costs(model.program.costs)
     program.lower = np.maximum(program.lower, -1e7)

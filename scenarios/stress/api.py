@@ -112,7 +112,9 @@ def stress_test(
     if runs is not None:
         runs = limits.whole(runs, "the number of runs", 1, MAX_RUNS)
     disruptions = engine.disruptions(instance, setup_cv, mtbf, mttr)
-    source, runs, demand_notes = _demand(instance, demand, cv, scenarios, runs, seed, machine_varies=bool(disruptions))
+    source, runs, demand_notes = demand_of(
+        instance, demand, cv, scenarios, runs, seed, machine_varies=bool(disruptions)
+    )
 
     reports = _validate_each(instance, named_plans, tolerance)
     file_notes = dict.fromkeys(note for report in reports.values() for note in report.notes)
@@ -163,7 +165,7 @@ def _check_arguments(plans: Mapping[str, Plan], service: float, min_fill_rate: f
         raise InputError(f"the service level is {service:g}, but it is a share between 0 and 1. Write 0.95 for 95%.")
 
 
-def _demand(
+def demand_of(
     instance: Instance,
     kind: str | None,
     cv: float | Mapping[str, float] | None,

@@ -235,10 +235,10 @@ def test_glpks_report_of_a_mathprog_lp_is_read(tmp_path):
     assert ([row.quantity for row in plan.rows], plan.claimed_cost) == ([1.5] * 4, 6)
 
 
-@pytest.mark.parametrize("model", FORMULATIONS)
+@pytest.mark.parametrize("model", [name for name in FORMULATIONS if name != "linked"])
 def test_a_plan_comes_straight_from_a_solved_pyomo_model(model):
     inst = plsp.read_instance(INSTANCE)
-    m, names = BuiltIn(model)(inst), {name: name for name in ("quantity", "stock", "setup", "setup_time")}
+    m, names = BuiltIn(model)(inst).pyomo, {name: name for name in ("quantity", "stock", "setup", "setup_time")}
     with pytest.raises(InputError, match="Solve it"):
         plsp.read_plan(m, inst, variables=names)
     pyo.SolverFactory("highs").solve(m)

@@ -1,6 +1,8 @@
-"""One suite for all five models. Expected optima come from enumeration, or from arithmetic."""
+"""One suite for all the models. Expected optima come from enumeration, or from arithmetic."""
 
 from dataclasses import replace
+from functools import cache
+from itertools import islice
 
 import pytest
 from generators import random_instance, randoms
@@ -12,10 +14,25 @@ import scenarios
 from plsp.models import FORMULATIONS, Unsupported, build, check_fit, flow, flow_cuts
 from plsp.solving.mip.highs import NO_HEURISTICS, compiled
 from plsp.solving.result import SolverLimits
+from scenarios.check.enumeration import cheapest
 from validator import validate
 
 OPTIMA = [(plsp.Instance.from_dict(case["instance"]), case["optimum"]) for case in cases("optima")]
 every_model = pytest.mark.parametrize("model", FORMULATIONS)
+
+
+@cache
+def known_optimum(index, model):
+    """The file has none for the rule free. The enumeration shares no code with any model."""
+    inst, optima = OPTIMA[index]
+    if model != "linked":
+        return optima[FORMULATIONS[model].rule]
+    best = cheapest(inst, "free", branches=10**6)
+    return best and best.claimed_cost
+
+
+def accepted_by(model):
+    return ((inst, known_optimum(index, model)) for index, (inst, _) in enumerate(OPTIMA) if accepts(model, inst))
 
 
 def accepts(model, inst):
@@ -42,8 +59,8 @@ def optimum(inst, model, **options):
 @every_model
 @pytest.mark.parametrize("cuts", [True, False], ids=["cuts", "no cuts"])
 def test_each_model_reaches_the_optimum_of_its_rule(model, cuts):
-    accepted = [(inst, optima[FORMULATIONS[model].rule]) for inst, optima in OPTIMA if accepts(model, inst)]
-    assert len(accepted) >= (40 if model == "flow" else 5)
+    accepted = list(accepted_by(model))
+    assert len(accepted) >= (40 if model in ("flow", "linked") else 5)
     for inst, expected in accepted:
         assert optimum(inst, model, cuts=cuts) == (expected and pytest.approx(expected, rel=1e-6)), inst.name
 
@@ -90,9 +107,9 @@ class TestManyProducts:
     "units", [(86400, 1e6, 1), (1 / 86400, 1e-4, 1e-6), (1, 1e-6, 1), (1 / 7, 1e9 / 3, 1e7)], ids=str
 )
 def test_the_units_do_not_change_the_optimum(model, units):
-    for inst, optima in [each for each in OPTIMA if accepts(model, each[0]) and each[1][FORMULATIONS[model].rule]][:8]:
+    for inst, expected in islice((each for each in accepted_by(model) if each[1]), 8):
         found = optimum(in_other_units(inst, *units), model)
-        assert found == pytest.approx(optima[FORMULATIONS[model].rule] * units[2], rel=1e-6), inst.name
+        assert found == pytest.approx(expected * units[2], rel=1e-6), inst.name
 
 
 @every_model
@@ -125,7 +142,7 @@ def test_every_plan_passes_the_replay_and_a_wider_rule_never_costs_more(rng):
     costs = {model: float("inf") if cost is None else cost for model, cost in costs.items()}
     assert costs.get("elst", costs["flow"]) == pytest.approx(costs["flow"])
     assert costs.get("explicit") == pytest.approx(costs.get("classic"))
-    widest_first = [round(costs[model], 5) for model in ("flow", "post1", "classic") if model in costs]
+    widest_first = [round(costs[model], 5) for model in ("linked", "flow", "post1", "classic") if model in costs]
     assert widest_first == sorted(widest_first)
 
 

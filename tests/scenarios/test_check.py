@@ -27,7 +27,7 @@ def changed(model, change=lambda m: None, without=(), printed=()):
     """A built-in model as a user's function, after a change."""
 
     def build(inst):
-        m = BuiltIn(model, printed)(inst)
+        m = BuiltIn(model, printed)(inst).pyomo
         for name in without:
             m.del_component(name)
         change(m)

@@ -13,14 +13,15 @@ from helpers import DEMO_COST, ROOT, cases, in_other_units, instance, needs, pro
 from hypothesis import given, settings
 
 import plsp
-from plsp.models import FORMULATIONS, build
+from plsp.models import RULE_OF, build
+from plsp.models.read_back import read_back
 from plsp.models.scaled import ScaledInstance
+from plsp.schedule import plan_of
 from plsp.solving.mip import highs
-from plsp.solving.mip.read_back import read_back
 from plsp.solving.result import SolverLimits
 from plsp.solving.search.annealing import anneal
 from plsp.solving.search.sequences import Lot, Pricing
-from plsp.solving.starting_plan import setups_of
+from plsp.solving.search.start import Annealed
 from validator import validate
 
 # The demo's optimum: two setups, and Bolt stock of 65 and 80 to clear the way for the long one.
@@ -76,9 +77,9 @@ def abc(setup_time, *demands, **options):
         ("flow", abc(7, [0, 0, 31, 0, 0]), 3, False, "No plan that the machine can run"),
         ("elst", abc(12, [10, 0, 0], [0, 0, 9]), 3, False, "No plan that the machine can run"),
         ("flow", abc(3, [2, 0], [2, 0], [2, 0]), 1, False, "No plan that the machine can run"),
-        ("flow", abc(1, [2, 0], [2, 0], [2, 0]), 1, True, "Split the periods"),
-        ("flow", abc(1, [2, 0], [2, 0], [2, 99]), 1, False, "No plan that the machine can run"),
-        ("flow", abc(1, [0], [0], [8], changeovers=[("A", "C", 9, 0)]), 1, True, "Split the periods"),
+        ("flow", abc(1, [2, 0], [2, 0], [2, 0]), 1, True, "--model auto finds a plan"),
+        ("flow", abc(1, [2, 0], [2, 0], [2, 99]), 2, False, "No plan that the machine can run"),
+        ("flow", abc(1, [0], [0], [8], changeovers=[("A", "C", 9, 0)]), 1, True, "--model auto finds a plan"),
         ("classic", abc(7, [6, 0, 0], [0, 6, 0]), 2, True, "--model flow finds a plan"),
         ("post1", abc(12, [2, 0, 0], [0, 2, 0], [0, 0, 2]), 3, True, "--model flow finds a plan"),
         ("flow", abc(0, [0, 1], length=[0, 0]), 2, False, "No plan that the machine can run"),
@@ -90,6 +91,32 @@ def test_an_infeasible_instance_gets_its_first_period_and_its_cause(model, inst,
     assert (solution.status, solution.plan, solution.cost) == ("infeasible", None, None)
     assert (solution.infeasible_period, solution.only_rule_in_the_way) == (period, only_rule)
     assert f"period {period}" in solution.message and words in solution.message
+
+
+def test_what_is_missing_is_named_and_backlog_is_suggested_only_where_it_helps():
+    # By period 2, A takes 8, B's setup 7 and B 9: 4 too many. Period 3 has room for those.
+    inst = abc(7, [8, 0, 0], [0, 9, 0])
+    solution = plsp.solve(inst)
+    assert (solution.infeasible_period, solution.shortfall) == (2, ("B", 4, 4))
+    assert "give B a backlog_cost" in solution.message
+    assert "backlog_at_end" in plsp.solve(abc(7, [8, 0], [0, 9])).message
+    assert "backlog" not in plsp.solve(instance(product("A", [1], batch_size=5, max_stock=2, backlog_cost=1))).message
+
+
+@pytest.mark.parametrize("model", ["auto", "flow"])
+def test_the_period_is_the_machines_even_where_the_models_rule_fails_sooner(model):
+    assert plsp.solve(ROOT / "tests/cases/faults/infeasible-wrong-period/instance.json", model).infeasible_period == 3
+
+
+@needs("glpsol")
+def test_glpk_stops_for_the_gap_and_says_so():
+    solution = plsp.solve(ROOT / "tests/cases/faults/glpk-gap-message/instance.json", solver="glpk", gap=0.5)
+    assert "The gap asked for" in solution.message and solution.gap <= 0.5
+
+
+def test_a_persistent_interface_solves():
+    pytest.importorskip("gurobipy")
+    assert plsp.solve(abc(7, [6, 0], [0, 6]), solver="gurobi_persistent").cost == pytest.approx(100)
 
 
 def test_no_time_is_not_infeasible(command):
@@ -134,7 +161,7 @@ def test_an_exception_in_the_progress_callback_is_not_swallowed():
 
 
 def test_a_plan_within_a_wide_gap_is_not_called_optimal():
-    solution = plsp.solve(HARD, gap=0.9)
+    solution = plsp.solve(HARD, "flow", gap=0.9)
     assert solution.status == "feasible" and 0 < solution.gap <= 0.9
 
 
@@ -143,7 +170,7 @@ def test_the_starting_plan_alone_is_valid(monkeypatch):
     monkeypatch.setattr(highs.Program, "solve", lambda self, e, *rest: solve(self, replace(e, deadline=0), *rest))
     for case in cases("experiment")[::9]:
         inst = plsp.Instance.from_dict(case["instance"])
-        assert validate(inst, plsp.solve(inst).plan).findings == ()
+        assert validate(inst, plsp.solve(inst, "flow").plan).findings == ()
 
 
 @settings(max_examples=settings().max_examples // 2)
@@ -152,15 +179,14 @@ def test_a_sequence_that_fits_is_a_plan_of_the_model_at_its_price_or_less(rng):
     inst = random_instance(rng, periods=rng.randint(4, 10))
     demands = ([rng.choice([0, 0, 0, 1, 4, 12]) * (t > 2) for t in inst.periods] for _ in inst.products)
     inst = replace(inst, products=[replace(p, demand=next(demands), initial_stock=2) for p in inst.products])
-    m, d, _ = build(inst, "flow")
-    pricing = Pricing(d)
-    if any(pricing.due):
-        lots = anneal(pricing, 300, 60, SolverLimits())
-        if setups := setups_of(d, m, pricing, lots):
-            program = highs.compiled(m)
-            program.store(program.completed(setups))
-            report = validate(inst, read_back(m, inst))
-            assert report.valid and report.cost.total <= pricing.tails(lots)[0].cost + 1e-6
+    annealed = Annealed(inst, True, 60, SolverLimits())
+    if annealed.fits:
+        built = build(inst, "flow")
+        program = highs.compiled(built.pyomo)
+        program.store(program.completed(annealed.setups_of(built)))
+        report = validate(inst, read_back(built.pyomo, inst))
+        as_it_is = validate(inst, plan_of(inst, annealed.schedule()))
+        assert report.valid and as_it_is.valid and report.cost.total <= as_it_is.cost.total + 1e-6
 
 
 def test_a_sequence_is_priced_with_everything_as_late_as_it_can_be():
@@ -187,7 +213,7 @@ def test_the_thread_count_may_change_between_solves():
     "solver", [pytest.param("cbc", marks=needs("cbc")), pytest.param("glpk", marks=needs("glpsol"))]
 )
 def test_another_solver_gives_the_same_answers(command, solver):
-    for model in ("flow", "elst", "post1"):
+    for model in ("auto", "linked", "flow", "elst", "post1"):
         found = command(
             "solve", "instance.json", "--solver", solver, "--model", model, "--time-limit", 60, "--json"
         ).json
@@ -200,7 +226,7 @@ def test_another_solver_gives_the_same_answers(command, solver):
 
 
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
-@pytest.mark.parametrize("model", FORMULATIONS)
+@pytest.mark.parametrize("model", RULE_OF)
 def test_an_exported_model_has_readable_names_and_the_same_optimum(tmp_path, model, suffix):
     names = ["Śruba M8", "Sruba-M8", "cold"]
     products = [product(name, [0, 0, 0, 2 + index], 3, initial_stock=1) for index, name in enumerate(names)]

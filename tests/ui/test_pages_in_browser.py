@@ -246,3 +246,12 @@ def test_a_report_shows_itself_in_a_frame_as_tall_as_it_is(view):
     browser.until_drawn(frame)
     frame.wait_for_function("() => innerHeight >= document.documentElement.scrollHeight")
     assert frame.locator(".ytick", has_text=HOSTILE).count() == 1
+
+
+def test_a_repair_shows_its_changes_and_both_plans(view):
+    page = view("repair", "instance.json", "impossible-plan.csv")
+    assert "Repaired: 2 changes" in page.locator("h1").inner_text()
+    assert page.locator("tbody tr").first.inner_text().split("\t") == ["period 1 (Jan 4)", "Bolt", "100", "165", "+65"]
+    assert names(page)[:2] == ["before: machine", "after: machine"]
+    assert "Infeasible" in view("repair", "instance.json", "impossible-plan.csv", "--freeze", 2).inner_text("h1")
+    assert names(view(text=plsp.repair("instance.json", "plan.csv").to_html())) == names(page)

@@ -17,6 +17,7 @@ from plsp.solving.mip.matrix import FalseConstraint, Vector, linear_form
 from plsp.solving.result import Outcome, SolverLimits
 
 _Ended = highspy.HighsModelStatus
+_STOPPED = (_Ended.kTimeLimit, _Ended.kInterrupt, _Ended.kSolutionLimit)
 TIGHT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 # These cost more than they find where the search runs to its end.
 NO_HEURISTICS: dict[str, object] = dict.fromkeys(
@@ -50,17 +51,18 @@ class Program:
     def solve(self, limits: SolverLimits, options: Mapping[str, object], start: Vector | None = None) -> Outcome:
         """Solve, and leave the best solution in the model's variables."""
         for tolerances in self._tolerances_to_try():
-            highs, scale = self._load(self.lower, self.upper, limits.threads, {**options, **tolerances})
+            highs, scale = self.load(self.lower, self.upper, limits.threads, {**options, **tolerances})
             highs.setOptionValue("mip_rel_gap", limits.gap)
             highs.setOptionValue("time_limit", limits.seconds_left)
             if start is not None:
                 highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-            _run(highs, limits, scale)
+            run(highs, limits, scale)
             ended, info = highs.getModelStatus(), highs.getInfo()
             scaled_bound = info.mip_dual_bound if self.integer.any() else info.objective_function_value
             bound = _known(scaled_bound * scale)
             found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-            if not found:
+            if not found or ended not in (_Ended.kOptimal, *_STOPPED):
+                found = False
                 break
             values = self.settled(np.array(highs.getSolution().col_value), limits.threads)
             if values is not None:
@@ -68,7 +70,7 @@ class Program:
                 return Outcome("optimal" if ended == _Ended.kOptimal else "feasible", bound)
 
         # HiGHS has no solution that holds.
-        was_stopped = ended in (_Ended.kTimeLimit, _Ended.kInterrupt)
+        was_stopped = ended in _STOPPED
         if start is not None:
             self.store(start)
             return Outcome("feasible", bound if was_stopped else None)
@@ -95,15 +97,17 @@ class Program:
         """
         lower, upper = (np.where(self.integer, np.round(values), bound) for bound in (self.lower, self.upper))
         lower[list(may_fall)] = self.lower[list(may_fall)]
-        return self._best_within(lower, upper, threads)
+        return self.best_within(lower, upper, threads)
 
-    def completed(self, fixed: Iterable[tuple[Any, float]], threads: int = 1) -> Vector | None:
+    def completed(self, fixed: Iterable[tuple[Any, float]], threads: int = 1, seconds: float = np.inf) -> Vector | None:
         """The best solution in which these variables have these values. They should leave little to search."""
         position = {id(each): index for index, each in enumerate(self.columns)}
         lower, upper = self.lower.copy(), self.upper.copy()
         for variable, value in fixed:
-            lower[position[id(variable)]] = upper[position[id(variable)]] = value
-        return self._best_within(lower, upper, threads)
+            # One that is in no constraint has no column.
+            if id(variable) in position:
+                lower[position[id(variable)]] = upper[position[id(variable)]] = value
+        return self.best_within(lower, upper, threads, seconds)
 
     def cost(self, values: Vector) -> float:
         """The objective at a solution."""
@@ -115,13 +119,17 @@ class Program:
         for variable, value in zip(self.columns, self.values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
 
-    def _best_within(self, lower: Vector, upper: Vector, threads: int) -> Vector | None:
-        highs, _ = self._load(lower, upper, threads, NO_HEURISTICS | TIGHT | {"mip_rel_gap": 0.0})
+    def best_within(self, lower: Vector, upper: Vector, threads: int, seconds: float = np.inf) -> Vector | None:
+        """The best solution within these bounds that is found in time, at a tolerance of 1e-9."""
+        options = NO_HEURISTICS | TIGHT | {"mip_rel_gap": 0.0, "time_limit": seconds}
+        highs, _ = self.load(lower, upper, threads, options)
         highs.run()
-        return np.array(highs.getSolution().col_value) if highs.getModelStatus() == _Ended.kOptimal else None
+        return solution_in(highs)
 
-    def _load(self, lower: Vector, upper: Vector, threads: int, options: Mapping[str, object]) -> tuple[Any, float]:
-        """A solver that holds the program, and what its costs were divided by."""
+    def load(
+        self, lower: Vector, upper: Vector, threads: int, options: Mapping[str, object], relaxed: bool = False
+    ) -> tuple[Any, float]:
+        """A solver that holds the program, or its LP if it is `relaxed`, and what its costs were divided by."""
         # HiGHS keeps one pool of threads for the process, and fails if a solve asks for another size.
         highspy.Highs.resetGlobalScheduler(True)
         highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -144,9 +152,16 @@ class Program:
             matrix.starts,
             matrix.indices,
             matrix.data,
-            (self.integer & (lower != upper)).astype(np.int32),
+            (self.integer & (lower != upper) & (not relaxed)).astype(np.int32),
         )
         return highs, scale
+
+
+def solution_in(highs: Any) -> Vector | None:
+    """The best that a solver has found, if any."""
+    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+        return None
+    return np.array(highs.getSolution().col_value)
 
 
 def compiled(model: Any) -> Program | None:
@@ -168,7 +183,7 @@ def cost_scale(costs: Vector) -> float:
     return float(2.0 ** np.round(np.log2(scale)))
 
 
-def _run(highs: Any, limits: SolverLimits, scale: float) -> None:
+def run(highs: Any, limits: SolverLimits, scale: float) -> None:
     """Python sees Ctrl-C only while it runs, so the callback is also what lets a signal handler in.
 
     HiGHS turns an exception in a callback into a failed solve. So there is none where Ctrl-C would raise one.

@@ -35,6 +35,9 @@ _STOPPED = (Ended.maxTimeLimit, Ended.intermediateNonInteger, Ended.userInterrup
 
 def find(name: str, limits: SolverLimits) -> Any:
     """The solver of that name, if it is installed and can do what is asked."""
+    # A persistent interface serves many solves of one model. For one, its direct twin does the same.
+    if name.endswith("_persistent"):
+        name = name.removesuffix("_persistent") + "_direct"
     # Pyomo would run any program that it does not know as an AMPL solver, and logs pages about one that is missing.
     try:
         with no_logging():
@@ -54,8 +57,9 @@ def find(name: str, limits: SolverLimits) -> Any:
     return solver
 
 
-def solve(solver: Any, name: str, model: Any, program: Program, limits: SolverLimits) -> Outcome:
+def solve(name: str, model: Any, program: Program, limits: SolverLimits) -> Outcome:
     """Solve, and leave the best solution in the model's variables."""
+    solver = find(name, limits)
     if not limits.seconds_left:
         return Outcome("no-plan-yet")
     keywords = _keywords(_option_names(name), limits)
@@ -73,6 +77,9 @@ def solve(solver: Any, name: str, model: Any, program: Program, limits: SolverLi
                 model.solutions.load_from(results)
     except Exception as error:
         return Outcome("error", detail=f"{name}: {error}")
+    finally:
+        model.del_component("scaled_cost")
+        model.cost.activate()
     bound = results.problem.lower_bound
     bound = float(bound) * scale if isinstance(bound, int | float) and isfinite(bound) else None
     # A stopped solver may hand back its relaxation, and any may print few digits.
@@ -80,9 +87,12 @@ def solve(solver: Any, name: str, model: Any, program: Program, limits: SolverLi
     whole = found and np.abs(values - np.round(values))[program.integer].max(initial=0) < 1e-4
     if whole and (settled := program.settled(values)) is not None:
         program.store(settled)
-        if ended != Ended.optimal:
+        cost = program.cost(program.values)
+        # GLPK calls a plan within the gap "feasible", as it does one at the time limit, and gives no bound.
+        reached_gap = ended == Ended.feasible and limits.gap and limits.seconds_left
+        if ended != Ended.optimal and not reached_gap:
             return Outcome("feasible", bound)
-        return Outcome("optimal", bound if limits.gap else pyo.value(model.cost))
+        return Outcome("optimal", max(bound or 0.0, cost * (1 - limits.gap)))
     if ended in _STOPPED or not limits.seconds_left:
         return Outcome("no-plan-yet", bound)
     return Outcome("error", detail=f"{name} ended as '{ended}', with no usable solution")

@@ -11,7 +11,7 @@ integral of the period's number over its run time.
 its lines.
 """
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate
@@ -51,6 +51,7 @@ class Pricing:
     period is cut into parts, so that several lots can share it.
 
     Attributes:
+        one_start: Whether at most one setup may start in a period, as in the flow model.
         names: The products, and then None for a cold machine. Everything else knows them by position.
         opening: The state in which the machine starts.
         setups: The time and cost, by origin and target.
@@ -59,8 +60,9 @@ class Pricing:
         late_penalty: For each period by which a sequence reaches back before time 0. It outweighs any saving.
     """
 
-    def __init__(self, d: ScaledInstance) -> None:
+    def __init__(self, d: ScaledInstance, one_start: bool = True) -> None:
         self.boundary = d.boundary
+        self.one_start = one_start
         self.names: list[str | None] = [*d.products, None]
         self.opening = self.names.index(d.instance.initial_setup)
         self.setups = [[d.setup(origin, target) for target in d.products] for origin in self.names]
@@ -118,7 +120,7 @@ class Pricing:
             period = bisect_right(boundary, clock + EPSILON)
         else:
             period = ceil(clock)
-        if period >= tail.setup_period:
+        if period >= tail.setup_period and self.one_start:
             # Only one setup may start in a period, so this one moves to the end of the period before.
             period = tail.setup_period - 1
             clock = min(clock, boundary[period]) if period >= 0 else period
@@ -145,6 +147,22 @@ class Pricing:
     def total(self, whole: Tail) -> float:
         """A sequence's cost, with a penalty if it does not fit."""
         return whole.cost + self.late_penalty * self.lateness(whole)
+
+    def time_by_period(self, lot: Lot, tail: Tail) -> dict[int, float]:
+        """The run time of a lot in each period, in order, when it is placed in front of that tail. It has to fit."""
+        times: dict[int, float] = {}
+        clock = tail.start
+        work_before = self._work_before[lot.product]
+        for index in reversed(range(lot.first, lot.end)):
+            clock = min(clock, self.boundary[self.due[lot.product][index]])
+            left = work_before[index + 1] - work_before[index]
+            while left > 0:
+                period = max(bisect_left(self.boundary, clock - 1e-13), 1)
+                room = clock - self.boundary[period - 1]
+                time = left if period == 1 or left <= room + 1e-12 else room
+                times[period] = times.get(period, 0.0) + time
+                clock, left = clock - time, left - time
+        return dict(sorted(times.items()))
 
     def _at_their_latest(self, product: int, first: int, end: int) -> tuple[float, float]:
         """When these demands start with nothing in their way, and the integral of the period over their run time."""

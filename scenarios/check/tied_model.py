@@ -16,6 +16,7 @@ import pyomo.environ as pyo
 from plsp.caller import option
 from plsp.errors import InputError
 from plsp.instance import Instance
+from plsp.models.formulation import BuiltModel
 from plsp.plan import Plan, Row
 from plsp.solving.mip.highs import Program
 from plsp.solving.mip.matrix import FalseConstraint, Vector
@@ -30,11 +31,14 @@ class Cell(NamedTuple):
     period: int
 
 
-def link(model: Any, names: Mapping[str, str], instance: Instance) -> "LinkedModel":
+def link(built: BuiltModel, names: Mapping[str, str], instance: Instance) -> "TiedModel":
     """Compile a model, and leave it as it was. `names` has its component for each column of a plan.
 
     A constraint that has only constants in it, and is false, raises `FalseConstraint`.
     """
+    model = built.pyomo
+    if built.read_plan is not None:
+        names = {"quantity": names["quantity"]}  # It states the rest of its plan itself, with the order of the lots.
     term_of = {
         Cell(heading, product, period): term
         for heading, name in names.items()
@@ -58,19 +62,19 @@ def link(model: Any, names: Mapping[str, str], instance: Instance) -> "LinkedMod
         model.del_component(block)
     position = {id(variable): column for column, variable in enumerate(program.columns)}
     column_of = {cell: position[id(block.cell[i])] for i, cell in enumerate(term_of)}
-    return LinkedModel(instance, model, program, block, column_of)
+    return TiedModel(instance, built, program, block, column_of)
 
 
-class LinkedModel:
+class TiedModel:
     """A compiled model, and the column of its matrix that holds each cell of its plan."""
 
     def __init__(
-        self, instance: Instance, model: Any, program: Program, our_block: Any, column_of: dict[Cell, int]
+        self, instance: Instance, built: BuiltModel, program: Program, our_block: Any, column_of: dict[Cell, int]
     ) -> None:
         self.instance = instance
         self.program = program
         # Pyomo's rows refer to their model only weakly. Without this, a garbage collection would take their names.
-        self._model = model
+        self._built = built
         self._our_block = our_block
         self._column_of = column_of
         self._quantities = {cell: column for cell, column in column_of.items() if cell.heading == "quantity"}
@@ -124,6 +128,9 @@ class LinkedModel:
     def plan(self, solution: Vector) -> Plan:
         """The plan at a solution, claimed at the least that the model would charge for its integers and quantities."""
         values = self._without_waste(solution)
+        if self._built.read_plan is not None:
+            self.program.store(values)
+            return self._built.read_plan()
         rows = []
         for period in self.instance.periods:
             for product in self.instance.products:

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-import pyomo.environ as pyo
-
+import plsp.models.lazy_pyomo as pyo
 from plsp.instance import Instance
 from plsp.plan import Plan, Row
 from plsp.tolerance import Tolerance
