@@ -11,6 +11,7 @@ import time_check
 import time_solve
 import time_stress
 import time_validate
+import weekly
 
 from scenarios.parallel import cores
 
@@ -19,6 +20,8 @@ JOBS = {
     "stress": lambda _: time_stress.rows(),
     "check": lambda _: time_check.rows(),
     "solve": lambda options: time_solve.rows(options.all_cases, options.seed),
+    "auto": lambda _: time_solve.rows_of_auto(),
+    "weekly": lambda options: weekly.rows(options.weekly),
     "large": lambda options: large_solves.rows(options.csplib, options.seed or 0),
 }
 
@@ -37,11 +40,14 @@ def main() -> None:
     parser.add_argument("--all-cases", action="store_true", help="run the peers on all 72 cases instead of 18")
     parser.add_argument("--seed", type=int, help="solve for fresh demand from this seed")
     parser.add_argument("--csplib", type=Path, metavar="DIR", help="a folder with CSPLib's PSP_*.psp files")
+    parser.add_argument("--weekly", type=Path, metavar="DIR", help="a folder of weekly plants, as JSON")
     options = parser.parse_args()
     if unknown := [job for job in options.jobs if job not in JOBS]:
         parser.error(f"there is no job {unknown[0]}. Use any of {', '.join(JOBS)}.")
     if options.csplib and not any(options.csplib.glob("PSP_*.psp")):
         parser.error(f"{options.csplib} holds no PSP_*.psp file. Name the folder that does.")
+    if options.weekly and not any(options.weekly.glob("*.json")):
+        parser.error(f"{options.weekly} holds no JSON file. Name the folder that does.")
     print(f"{hardware()}\n\n| Job | Beside | Measured | Target |\n|---|---|---|---|", flush=True)
     for job in options.jobs or JOBS:
         for row in JOBS[job](options):

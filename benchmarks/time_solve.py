@@ -13,9 +13,10 @@ from measure import Row, note, require
 import plsp
 import validator
 from plsp import models
+from plsp.models import auto
 from plsp.solving.mip.highs import Program
+from plsp.solving.mip.options import PROVING
 from plsp.solving.result import SolverLimits
-from plsp.solving.run import PROVING
 from scenarios.experiment import design
 
 CAP, TARGET = 60.0, 5.0
@@ -49,15 +50,29 @@ def rows(all_cases: bool, seed: int | None) -> Iterator[Row]:
             yield Row("The same", name, measured)
         else:
             demand = "" if seed is None else f", demand from seed {seed}"
-            yield Row(f"`solve`, {len(pairs)} cases{demand}", name, measured, "at least 20", peer / flow >= 20)
-    yield _slowest(f"`solve`, all {len(ours)} cases", ours)
+            yield Row(
+                f"`solve --model flow`, {len(pairs)} cases{demand}", name, measured, "at least 20", peer / flow >= 20
+            )
+    yield _slowest(f"`solve --model flow`, all {len(ours)} cases", ours)
     if seed is None:
         fresh = [_proved(*case).seconds for each in FRESH_SEEDS for case in _fresh_cases(each)]
         yield _slowest(f"The same on fresh demand from {len(FRESH_SEEDS)} seeds, {len(fresh)} cases", fresh)
 
 
-def _proved(instance: plsp.Instance, optimum: float | None) -> plsp.Solution:
-    solution = plsp.solve(instance, time_limit=10 * CAP)
+def rows_of_auto() -> Iterator[Row]:
+    """Where two setups can start in a period, the default has more to prove than the flow model."""
+    cases = [case for case in _known_cases() if auto.choice_for(case[0]) != auto.Choice("flow")]
+    plsp.solve(cases[0][0])
+    pairs = [(_proved(instance, None, "auto"), _proved(instance, optimum)) for instance, optimum in cases]
+    require(all(free.cost <= flow.cost + 1e-3 for free, flow in pairs), "the wider rule is dearer")
+    ours, theirs = (geometric_mean(each.seconds for each in side) for side in zip(*pairs, strict=True))
+    slowest, cheaper = max(free.seconds for free, _ in pairs), sum(a.cost < b.cost - 1e-3 for a, b in pairs)
+    measured = f"{ours / theirs:.1f} times as long (mean {ours:.2f} s, slowest {slowest:.1f} s); cheaper on {cheaper}"
+    yield Row(f"`solve`, the {len(cases)} cases with setups of 0.7 periods", "`--model flow`", measured)
+
+
+def _proved(instance: plsp.Instance, optimum: float | None, model: str = "flow") -> plsp.Solution:
+    solution = plsp.solve(instance, model, time_limit=10 * CAP)
     require(solution.status == "optimal" and validator.validate(instance, solution.plan).valid, instance.name)
     require(optimum is None or abs(solution.cost - optimum) < 1e-3, f"{instance.name} has another optimum")
     return solution
