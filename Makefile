@@ -8,6 +8,7 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest -m python_mip tests/scenarios
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

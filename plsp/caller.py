@@ -7,7 +7,7 @@ from shlex import quote
 
 is_command_line: ContextVar[bool] = ContextVar("the caller is the command line", default=False)
 
-_FLAG_OF = {"variables": "--var", "columns": "--column"}
+_FLAG_OF = {"variables": "--var", "columns": "--column", "with_": "--with", "own_instances": "--instance"}
 # Arguments that the function which the user called may not have itself, such as `validate` when it is given a path.
 _FUNCTION_OF = {
     **dict.fromkeys(("decimal", "dates", "encoding", "calendar", "columns", "ignore"), "plsp.reading"),

@@ -17,14 +17,6 @@ Term: TypeAlias = Any
 # For each column of a plan, its terms by product and period, or by machine, product and period.
 Columns: TypeAlias = dict[str, dict[tuple[Any, ...], Term]]
 
-# Which plans a model searches, from the narrowest rule to the widest. Each admits all plans of those before it.
-RULES = {
-    "whole": "at most one setup in a period, wholly inside it",
-    "one-touch": "no period holds parts of two setups",
-    "one-start": "at most one setup starts in a period",
-    "free": "whatever the machine can do",
-}
-
 
 class Feature(Enum):
     """What an instance may have beyond the textbook's plant."""
@@ -62,7 +54,7 @@ class Formulation:
 
     Attributes:
         name: As the user gives it.
-        rule: One of `RULES`.
+        rule: One of those in `plsp.rules`.
         supports: The features that it can express. It refuses an instance with any other.
         build: Takes the instance, and whether to add the cuts.
     """

@@ -11,8 +11,9 @@ from time import perf_counter
 from plsp import models, words
 from plsp.caller import option
 from plsp.models import auto, linked
-from plsp.models.formulation import RULES, Model
+from plsp.models.formulation import Model
 from plsp.models.linked.plant import ScaledPlant
+from plsp.rules import RULES
 from plsp.solving import shortfall
 from plsp.solving.job import Diagnosis, Job
 from plsp.solving.mip.highs import compiled
@@ -110,7 +111,7 @@ def _blame_the_model(job: Job, machine_can: bool | None, for_one_question: Calla
     able = models.DEFAULT
     if rule != "one-start" and _has_plan(_own_model(replace(job, model="flow", as_printed=())), question):
         able = "flow"
-    blame = f"Only its rule, {rule}, is in the way ({RULES[rule]}): --model {able} finds a plan."
+    blame = f"Only its rule, {rule}, is in the way ({RULES[rule].words}): --model {able} finds a plan."
     return Diagnosis(period, True, f"{message} {blame}")
 
 

@@ -1,35 +1,53 @@
 """`plsp check`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from plsp.models.formulation import RULES
+from plsp.rules import RULES
 from plsp_ui.commands import html, reading
 from plsp_ui.commands.options import AsPrinted, Json, Scheduler, Seed, Workers
 from plsp_ui.terminal import counterexample, output
 from scenarios.check.api import DEFAULT_INSTANCES, check_formulation
+from scenarios.check.coverage import EXTRAS, USUAL
+
+_RULES = ", ".join(name + "".join(f" ({alias})" for alias in rule.aliases) for name, rule in RULES.items())
 
 
 def check(
     model: Annotated[
         str | None,
-        typer.Argument(metavar="FILE.py:FUNCTION", help="Builds a Pyomo model from an instance. Or a built-in model."),
+        typer.Argument(metavar="FILE.py:FUNCTION", help="Builds a model, in any library. Or a built-in model."),
     ] = None,
     quantity: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The model's quantities, by product name and period from 1.")
+        str | None, typer.Option(metavar="NAME", help="The model's quantities, by product and period.")
     ] = None,
     var: Annotated[
         list[str] | None,
-        typer.Option(metavar="COLUMN=NAME", help="Check stock, setup or setup_time too; may be repeated."),
+        typer.Option(metavar="COLUMN=NAME", help="Check stock, backlog, setup or setup_time too; may be repeated."),
     ] = None,
     command: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Check a program instead: 'prog {instance} {plan}'.")
+        str | None,
+        typer.Option(metavar="TEXT", help="Check a program instead: 'prog {instance} {plan}', or with {model}."),
     ] = None,
     rule: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help=f"Whose optimum to reach: {', '.join(RULES)} or none. Default: find out."),
+        typer.Option(metavar="NAME", help=f"Whose optimum to reach: {_RULES} or none. Default: find out."),
+    ] = None,
+    without: Annotated[
+        list[str] | None, typer.Option(metavar="LIST", help=f"Keep out of the instances: {','.join(USUAL)}.")
+    ] = None,
+    extras: Annotated[
+        list[str] | None, typer.Option("--with", metavar="LIST", help=f"Put into them: {','.join(EXTRAS)}.")
+    ] = None,
+    against: Annotated[
+        str | None, typer.Option(metavar="FILE.py:FUNCTION", help="Compare the optima with this other model's.")
+    ] = None,
+    own_instances: Annotated[
+        list[Path] | None,
+        typer.Option("--instance", metavar="FILE", help="Also try this instance; may be repeated.", readable=False),
     ] = None,
     instances: Annotated[int, typer.Option(metavar="N", help="How many to try.")] = DEFAULT_INSTANCES,
     seed: Seed = 0,
@@ -43,6 +61,12 @@ def check(
     timeout: Annotated[float, typer.Option(metavar="S", help="For each run of --command.")] = 60.0,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    calendar: reading.Calendar = None,
+    column: reading.Column = None,
+    ignore: reading.Ignore = None,
+    decimal: reading.Decimal = None,
+    dates: reading.Dates = None,
+    encoding: reading.Encoding = None,
     as_json: Json = False,
 ) -> int:
     """Look for plans that a formulation wrongly admits, undercharges or forbids.
@@ -51,7 +75,7 @@ def check(
     Example:
       plsp check elst --instances 20
     """
-    html.check_outputs(html_file, [], [])
+    html.check_outputs(html_file, [], own_instances or [])
     with output.live_status() as status:
         status("Starting")
         result = check_formulation(
@@ -70,8 +94,13 @@ def check(
             workers=workers,
             scheduler=scheduler,
             progress=status,
+            without=without or (),
+            with_=extras or (),
+            own_instances=own_instances or (),
+            against=against,
         )
     output.show_notes(result.notes)
+    result = replace(result, notes=(*result.notes, *reading.check_options_were_used()))
     if as_json:
         output.print_json(result.to_dict())
     else:

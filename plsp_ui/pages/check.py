@@ -8,6 +8,7 @@ from plsp_ui.pages import replay
 from plsp_ui.pages.document import Page
 from plsp_ui.terminal import counterexample
 from scenarios import CheckResult, Failure
+from scenarios.check.result import TO_PIN
 from validator.findings import evidence_of
 
 
@@ -23,6 +24,7 @@ def page(result: CheckResult, subject: str = "") -> Page:
         "summary": summary,
         "examples": examples,
         "notes": result.notes,
+        "pin": result.pin and (TO_PIN, result.pin),
     }
     return shown
 
@@ -33,7 +35,10 @@ def _example(on: Page, failure: Failure) -> dict[str, Any]:
     Where the model admits a wrong plan, its claim stands above that plan's replay. Where it misses a better plan, the
     replay of its own plan stands above that of the better one.
     """
-    is_missed = failure.kind == "cuts-off-optimum"
+    is_missed = failure.report is not None and failure.report.valid
+    own_name, other_name = counterexample.plan_name(failure), "The model's plan"
+    if failure.kind == "differs":
+        other_name = "The dearer plan"
     if is_missed:
         model_plan = failure.model_plan
         better_plan = failure.plan
@@ -53,12 +58,13 @@ def _example(on: Page, failure: Failure) -> dict[str, Any]:
                 chart = claim.claim_chart(model_plan, axis)
             above = on.add(f"{failure.kind}: model", chart, axis)
         section = replay.section(on, failure.report, f"{failure.kind}: ", axis)
-    plans = {"The model's plan": model_plan, "The better plan": better_plan}
+    plans = {other_name: model_plan, own_name: better_plan} if is_missed else {own_name: model_plan}
     return {
         "kind": failure.kind,
         "count": failure.count,
         "lines": failure.message.splitlines(),
         "is_missed": is_missed,
+        "names": (other_name, own_name),
         "claimed_cost": model_plan.claimed_cost if model_plan else None,
         "above": above,
         "replay": section,

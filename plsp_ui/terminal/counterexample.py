@@ -4,10 +4,12 @@ import shlex
 from pathlib import Path
 
 from plsp import Instance, Plan
+from plsp.product import OPTIONAL_KEYS
 from plsp.words import number
 from plsp_ui.terminal import output, timeline
 from scenarios import CheckResult, Failure
 from scenarios.check import saved
+from scenarios.check.result import TO_PIN
 
 
 def show_all(result: CheckResult, folder: Path | None) -> None:
@@ -20,6 +22,8 @@ def show_all(result: CheckResult, folder: Path | None) -> None:
         if folder is not None:
             output.say()
             _show_files(failure, folder)
+    if result.pin is not None:
+        output.verbatim(f"{TO_PIN} {result.pin}")
 
 
 def _show(failure: Failure) -> None:
@@ -34,27 +38,32 @@ def _show(failure: Failure) -> None:
         output.say(line, indent=2)
     if failure.plan is not None:
         output.say()
-        output.say("The better plan:" if failure.kind == "cuts-off-optimum" else "The model's plan:")
+        output.say(f"{plan_name(failure)}:")
         output.table(plan_table(failure.plan))
     if failure.report is not None:
         output.say()
         timeline.show(failure.instance, failure.report)
 
 
+def plan_name(failure: Failure) -> str:
+    """What its plan is."""
+    if failure.kind == "differs":
+        return "The cheaper plan" if failure.report is not None and failure.report.valid else "The wrong plan"
+    return "The better plan" if failure.kind == "cuts-off-optimum" else "The model's plan"
+
+
 def machine(instance: Instance) -> str:
     """The periods, and how the machine starts."""
     start = f"set up for {instance.initial_setup}" if instance.initial_setup else "cold"
-    return f"Period lengths: {', '.join(map(number, instance.period_lengths))}. The machine starts {start}."
+    at_end = " Backlog may stay open at the end." if instance.backlog_at_end else ""
+    return f"Period lengths: {', '.join(map(number, instance.period_lengths))}. The machine starts {start}.{at_end}"
 
 
 def product_table(instance: Instance) -> list[list[str]]:
     """A header, and a row for each product."""
-    keys = ("unit_time", "setup_time", "setup_cost", "holding_cost", "initial_stock")
-    rows = [
-        [each.name, *(number(getattr(each, key)) for key in keys), ", ".join(map(number, each.demand))]
-        for each in instance.products
-    ]
-    return [["", *keys, "demand"], *rows]
+    extras = [key for key in OPTIONAL_KEYS if any(getattr(each, key) is not None for each in instance.products)]
+    keys = ("unit_time", "setup_time", "setup_cost", "holding_cost", "initial_stock", *extras, "demand")
+    return [["", *keys], *([each.name, *(_cell(getattr(each, key)) for key in keys)] for each in instance.products)]
 
 
 def changeovers(instance: Instance) -> list[str]:
@@ -77,9 +86,11 @@ def plan_table(plan: Plan) -> list[list[str]]:
     return [list(plan.columns), *rows]
 
 
-def _cell(value: str | float | None) -> str:
+def _cell(value: str | float | tuple[float, ...] | None) -> str:
     if value is None:
         return ""
+    if isinstance(value, tuple):
+        return ", ".join(map(number, value))
     return value if isinstance(value, str) else number(value)
 
 

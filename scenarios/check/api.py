@@ -1,7 +1,7 @@
-"""The three ways into the check: a Pyomo model, a program, and an assertion for pytest."""
+"""The ways into the check: a function, and an assertion for pytest."""
 
-import pickle
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,9 @@ from plsp.caller import option
 from plsp.errors import InputError, quoted, suggestion
 from plsp.files.disk import FilePath
 from plsp.instance import Instance
-from plsp.models.formulation import RULES
-from plsp.plan import MODEL_COLUMNS
-from scenarios.check.built_in import BuiltInSubject
+from plsp.rules import RULES
+from scenarios.check.coverage import Coverage
 from scenarios.check.result import CheckResult
-from scenarios.check.subject import Subject
 
 DEFAULT_INSTANCES = 240
 MAX_INSTANCES = 100_000
@@ -37,27 +35,37 @@ def check_formulation(
     workers: int | None = 1,
     scheduler: str | None = None,
     progress: Callable[[str], None] | None = None,
+    without: str | Sequence[str] = (),
+    with_: str | Sequence[str] = (),
+    own_instances: Instance | FilePath | Sequence[Instance | FilePath] = (),
+    against: Callable[[Instance], Any] | str | None = None,
 ) -> CheckResult:
-    """Look for faults in a lot-sizing model, by trying it on a few hundred small instances.
+    """Look for faults in a lot-sizing model, by trying it on a few hundred instances.
 
     On each instance, the model's optimum and a few other plans that it admits are replayed on the machine. Its cost is
     also compared with the true optimum, which comes from going through all sequences of setups. Whatever fails is
     shrunk to an example that is small enough to read. A pass is evidence, not a proof.
 
     Args:
-        model: A function that takes an `Instance` and returns a Pyomo `ConcreteModel`: a linear MIP that minimises the
-            cost. It may raise `Unsupported` to skip an instance. You can also name a function as `"FILE.py:FUNCTION"`,
-            or a built-in model, such as `"elst"`. Give either this or `command`.
-        quantity: The name of the model's Var or Expression for the quantities. It is indexed by product name and by
-            period from 1, and is in the instance's units. A built-in model needs none.
+        model: A function that takes an `Instance` and returns a linear MIP that minimises the cost: a model of Pyomo,
+            PuLP, gurobipy, docplex, PySCIPOpt, python-mip, OR-Tools or highspy, or the path of an LP or MPS file. It
+            may return the quantities too, as `model, {(product.name, period): expression}` with periods from 1. It may
+            raise `Unsupported` to skip an instance. You can also name a function as `"FILE.py:FUNCTION"`, or a built-in
+            model, such as `"elst"`. Give either this or `command`.
+        quantity: The name of the model's variables for the quantities, in the instance's units. They are indexed by
+            product (name or position) and period (from 0 or 1), in either order. A built-in model needs none, and nor
+            does a function that returns them.
         variables: The model's names for other columns to check, as in `{"stock": "I"}`. The columns are `stock`,
-            `setup` for the setup flags, and `setup_time`. A built-in model always has all three checked.
+            `backlog`, `setup` for the setup flags, and `setup_time`. A built-in model has its own checked.
         command: A program to check instead, as in `"julia model.jl {instance} {plan}"`. It is run without a shell, once
             for each instance. It reads the JSON file `{instance}` and writes the CSV file `{plan}`. It may print
-            `plsp: cost 833.76`, `plsp: infeasible` or `plsp: unsupported`.
-        rule: The rule whose optimum the model must reach: `"whole"`, `"one-touch"`, `"one-start"` or `"free"`.
-            `"none"` skips that comparison, which suits a heuristic. By default a built-in model is held to its own
-            rule, and for any other the check finds the widest rule that it matches.
+            `plsp: cost 833.76`, `plsp: infeasible` or `plsp: unsupported`. With `{model}` in place of `{plan}`, it
+            writes an LP or MPS file, which gets the full check.
+        rule: The rule whose optimum the model must reach: `"no-carry-over"` (or `"clsp"`), `"one-product"` (`"cslp"`),
+            `"all-or-nothing"` (`"dlsp"`), `"whole"` (`"plsp"`), `"carry-over"` (`"clspl"`, `"glsp"`), `"one-touch"`,
+            `"one-start"` or `"free"`. `"none"` skips that comparison, which suits a heuristic. By default a built-in
+            model is held to its own rule. For any other the check finds the rule, and leaves out any input that never
+            changes the model.
         instances: How many instances to try, at most 100,000. Some are edge cases, and the others are random.
         seed: The seed of the random instances. The same seed gives the same result, whatever the workers.
         save: A folder in which to keep counterexamples, as `*.instance.json` and `*.plan.csv`. The instances that are
@@ -72,6 +80,12 @@ def check_formulation(
         scheduler: The address of a Dask scheduler, whose cluster does the work instead. Each of its workers needs a
             single thread, and the model's file at the same path.
         progress: A function that is called with a line of text at each step, such as `"Tried 3 of 240 instances"`.
+        without: What to keep out of the instances: any of `"initial-setup"`, `"initial-stock"`, `"long-setups"` and
+            `"setup-times"`, as a list or joined by commas.
+        with_: What to put in: any of `"backlog"`, `"stock-bounds"`, `"min-lot"`, `"batches"`, `"prices"`,
+            `"changeovers"` and `"unequal-periods"`.
+        own_instances: Instances of one machine, or their paths, to try first, on top of `instances`.
+        against: Another model, given as `model` is, whose optima this one has to equal. `quantity` serves for both.
 
     Returns:
         The verdict, what was tried, and a small counterexample for each kind of failure. A wrong model is a result, and
@@ -114,34 +128,43 @@ def check_formulation(
 
         E-LST with equation (4w) as its paper prints it:
 
-        >>> result = plsp.check_formulation("elst", as_printed=["4w"], instances=2)
+        >>> result = plsp.check_formulation("elst", as_printed=["4w"], instances=12)
         >>> result.passed, [failure.kind for failure in result.failures]
         (False, ['impossible', 'cuts-off-optimum'])
     """
-    from scenarios.check import engine, saved
-    from scenarios.check import instances as generator
+    from scenarios.check import engine, preparation, saved, subjects, summary
+    from scenarios.check.given import Given
     from scenarios.parallel import Workers
 
-    if rule not in (None, "none", *RULES):
-        raise InputError(f"there is no rule {quoted(rule)}. {suggestion(str(rule), [*RULES, 'none'])}")
-    instances = limits.whole(instances, "the number of instances", 1, MAX_INSTANCES)
+    rule = _rule_named(rule)
+    amount = limits.whole(instances, "the number of instances", 1, MAX_INSTANCES)
+    switches = {"unequal-periods": unequal_periods, "changeovers": changeovers}
+    extras = [*([with_] if isinstance(with_, str) else with_), *(name for name, is_on in switches.items() if is_on)]
+    coverage = Coverage.asked(without, extras)
     if (model is None) == (command is None):
         raise InputError(f"name one thing to check: FILE.py:FUNCTION, a built-in model, or {option('command')}.")
-    if as_printed and not _is_built_in(model):
+    if as_printed and not subjects.is_built_in(model):
         raise InputError(f"{option('as_printed')} belongs to the built-in models. Name one of those, or leave it out.")
+    names = subjects.names_of(quantity, variables)
     if model is None:
-        subject = _command_subject(str(command), quantity, variables, timeout)
+        subject = subjects.of_command(str(command), names, timeout, names_serve_another=against is not None)
     else:
-        subject = _pyomo_subject(model, quantity, variables or {}, as_printed)
-    if rule is None and _is_built_in(model):
+        subject = subjects.of_model(model, names, as_printed)
+    other = None if against is None else subjects.of_model(against, subjects.names_of(names.get("quantity"), None))
+    if rule is None and subjects.is_built_in(model):
         rule = models.RULE_OF[str(model)]
     if workers != 1:
-        _check_portable(subject)
+        subjects.check_portable(subject)
+        subjects.check_portable(other)
+    given = Given(None if save is None else Path(save), own_instances)
 
-    earlier = [] if save is None else saved.load(Path(save))
-    fresh = generator.instances(instances, seed, unequal_periods, changeovers)
     with Workers(workers, scheduler) as pool:
-        result = engine.run(subject, earlier, fresh, rule, seed, pool, progress or (lambda _: None))
+        asked = engine.Check(subject, other, rule, coverage, (), (), amount, seed)
+        check, left_out, notes = preparation.prepared(asked, has_quantity_name="quantity" in names)
+        check = replace(check, given=given.within(check.coverage))
+        outcome = engine.run(check, pool, progress or (lambda _: None))
+    given.note_what_came_of(outcome.trials, outcome.rule)
+    result = summary.result_of(check, outcome, left_out, [*notes, *given.notes])
     if save is not None:
         for failure in result.failures:
             saved.save(Path(save), failure)
@@ -154,18 +177,18 @@ def assert_formulation(
     """Run `check_formulation` as one line of a test, which fails unless the model passes.
 
     Args:
-        model: A function that builds a Pyomo model from an `Instance`, `"FILE.py:FUNCTION"`, or a built-in model's
+        model: A function that builds a model from an `Instance`, `"FILE.py:FUNCTION"`, or a built-in model's
             name. Leave it out to check a `command`.
-        quantity: The name of the model's Var or Expression for the quantities, indexed by product name and period.
+        quantity: The name of the model's variables for the quantities, unless the function returns them.
         **options: Any keywords of `check_formulation`, which explains them: `variables`, `command`, `rule`,
-            `instances`, `seed`, `save`, `unequal_periods`, `changeovers`, `as_printed`, `timeout`, `workers`,
-            `scheduler` and `progress`.
+            `instances`, `seed`, `save`, `without`, `with_`, `own_instances`, `against`, `timeout`, `workers` and
+            the rest.
 
     Returns:
         The result of the check, which has passed.
 
     Raises:
-        AssertionError: If the model fails, or no instance gets an answer. Its message holds the counterexamples.
+        AssertionError: If the model fails, or too few plans are replayed. Its message holds the counterexamples.
         InputError: If the check cannot be run, as for `check_formulation`.
 
     Examples:
@@ -184,67 +207,9 @@ def assert_formulation(
     return result
 
 
-def _is_built_in(model: object) -> bool:
-    return isinstance(model, str) and model in models.RULE_OF
-
-
-def _command_subject(
-    command: str, quantity: str | None, variables: Mapping[str, str] | None, timeout: float
-) -> Subject:
-    from scenarios.check.command_subject import CommandSubject
-
-    if quantity or variables:
-        raise InputError(
-            f"a command's plan names its own columns. Leave out {option('quantity')} and {option('variables')}."
-        )
-    return CommandSubject.parse(command, timeout)
-
-
-def _pyomo_subject(
-    model: Callable[[Instance], Any] | str,
-    quantity: str | None,
-    variables: Mapping[str, str],
-    as_printed: Sequence[str],
-) -> Subject:
-    for column in variables:
-        if column not in MODEL_COLUMNS:
-            raise InputError(f"a plan has no column {quoted(column)} to check. {suggestion(column, MODEL_COLUMNS[1:])}")
-    if _is_built_in(model):
-        printed = (as_printed,) if isinstance(as_printed, str) else tuple(as_printed)
-        return BuiltInSubject(models.choose(str(model), printed), printed)
-
-    from scenarios.check.pyomo_subject import PyomoSubject
-
-    if isinstance(model, str):
-        model = _function_in_file(model)
-    if not callable(model):
-        raise InputError(f"the model is a {type(model).__name__}. Pass the function that builds it from an instance.")
-    names = dict(variables)
-    if quantity:
-        names["quantity"] = quantity
-    if "quantity" not in names:
-        raise InputError(f"the model's quantities have no name. Give it, as in {option('quantity', 'x')}.")
-    return PyomoSubject(model, names)
-
-
-def _function_in_file(text: str) -> Callable[[Instance], Any]:
-    """The function that "FILE.py:FUNCTION" names."""
-    from scenarios.check.builders import InFile
-
-    path, colon, name = text.rpartition(":")
-    if not colon or not name.isidentifier():
-        hint = "Add the function, as in model.py:build." if ".py" in text else suggestion(text, models.RULE_OF)
-        raise InputError(f"{quoted(text)} is neither FILE.py:FUNCTION nor a built-in model. {hint}")
-    function = InFile(Path(path), name)
-    function.load()  # A file that cannot be imported is refused now, before any work.
-    return function
-
-
-def _check_portable(subject: Subject) -> None:
-    """Refuse a function that cannot be sent to another process, such as a lambda."""
-    try:
-        pickle.dumps(subject)
-    except (pickle.PicklingError, AttributeError, TypeError):
-        raise InputError(
-            f"other processes cannot import that function. Define it at top level, or use {option('workers', 1)}."
-        ) from None
+def _rule_named(text: str | None) -> str | None:
+    """A rule's own name, for that or for the name of its family of models."""
+    name_of = {name: rule.name for rule in RULES.values() for name in (rule.name, *rule.aliases)} | {"none": "none"}
+    if text is not None and str(text).lower() not in name_of:
+        raise InputError(f"there is no rule {quoted(text)}. {suggestion(str(text), name_of)}")
+    return text and name_of[text.lower()]

@@ -1,4 +1,4 @@
-"""A program under test, in any language: it reads an instance's file and writes a plan's."""
+"""A program under test, in any language: it reads an instance's file and writes a plan's or a model's."""
 
 import os
 import re
@@ -9,7 +9,9 @@ import subprocess
 import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from plsp import limits
 from plsp.errors import InputError, Unsupported, quoted
@@ -21,7 +23,10 @@ from plsp.instance import Instance
 from plsp.io import write_instance
 from plsp.plan import Plan
 from plsp.tolerance import Tolerance
-from scenarios.check.subject import Answer, Crash, Hang
+from scenarios.check.subject import Answer, Attempt, Blame, Crash, Hang
+
+if TYPE_CHECKING:
+    from scenarios.check.libraries import LinearModel
 
 # A line such as "plsp: cost 833.76". The groups are its first word, and the rest.
 _STATEMENT = re.compile(r"^\s*plsp:\s*(\w+)[ \t]*(.*?)\s*$", re.MULTILINE)
@@ -30,7 +35,7 @@ _OUTPUT_KEPT = 2**20
 
 @dataclass(frozen=True)
 class CommandSubject:
-    """The words of a command, in which {instance} and {plan} stand for the two files."""
+    """The words of a command, in which {instance}, and {plan} or {model}, stand for files."""
 
     words: tuple[str, ...]
     timeout: float
@@ -42,28 +47,45 @@ class CommandSubject:
             words = tuple(shlex.split(command, posix=os.name == "posix"))
         except ValueError as error:
             raise InputError(f"the command cannot be split into words ({error}). Check its quotes.") from None
-        if not all(any(mark in word for word in words) for mark in ("{instance}", "{plan}")):
-            raise InputError("the command must name both files, as in 'prog {instance} {plan}'. Add what is missing.")
+        if "{instance}" not in command or ("{plan}" in command) == ("{model}" in command):
+            raise InputError(
+                "the command must name both files: {instance}, and either {plan} or {model}, as in "
+                "'prog {instance} {plan}'."
+            )
         if not shutil.which(words[0]):
             raise InputError(f"there is no program {quoted(words[0])}. Give its path, or put its interpreter first.")
         return CommandSubject(words, limits.seconds(timeout, "the timeout"))
 
-    def answer(self, instance: Instance, probes: int, tight: bool = False) -> Answer:
-        """Run the program once. There is no way to probe it."""
+    @property
+    def writes_model(self) -> bool:
+        """Whether the program writes a model, which `model_for` reads, rather than a plan."""
+        return any("{model}" in word for word in self.words)
+
+    def on(self, instance: Instance) -> Attempt:
+        """Run a program that writes a plan."""
         with tempfile.TemporaryDirectory(prefix="plsp-") as name:
-            folder = Path(name)
-            write_instance(instance, folder / "instance.json")
-            output = self._run(folder)
-            return _read_answer(output, folder / "plan.csv", instance)
+            output = self._run(instance, Path(name))
+            return _Answered(_read_answer(output, Path(name, "plan.csv"), instance))
 
-    def blame(self, instance: Instance, better: Plan) -> tuple[str, tuple[str, ...]]:
-        """Give only a hint, since a program's constraints are out of sight."""
-        return "If the program is a heuristic, check it with --rule none.", ()
+    def model_for(self, instance: Instance) -> "LinearModel":
+        """Run a program that writes a model. It may add a suffix of its own to the file's name."""
+        from scenarios.check import libraries
 
-    def _run(self, folder: Path) -> str:
+        with tempfile.TemporaryDirectory(prefix="plsp-") as name:
+            output = self._run(instance, Path(name))
+            for suffix in ("", ".lp", ".mps"):
+                if (path := Path(name, f"model.mps{suffix}")).exists():
+                    try:
+                        return libraries.read(path)
+                    except libraries.NotLinear as error:
+                        raise Crash(_with_output(f"The program's model cannot be read: {error}.", output)) from None
+        raise Crash(_with_output("The program wrote no model.", output))
+
+    def _run(self, instance: Instance, folder: Path) -> str:
         """Run the program on the files in a folder, and return the end of what it printed."""
-        paths = {"{instance}": folder / "instance.json", "{plan}": folder / "plan.csv"}
-        words = [re.sub(r"\{(instance|plan)\}", lambda match: str(paths[match[0]]), word) for word in self.words]
+        write_instance(instance, folder / "instance.json")
+        paths = {"instance": folder / "instance.json", "plan": folder / "plan.csv", "model": folder / "model.mps"}
+        words = [re.sub(r"\{(instance|plan|model)\}", lambda match: str(paths[match[1]]), word) for word in self.words]
         with (folder / "output").open("w+b") as log:
             try:
                 process = subprocess.Popen(
@@ -83,14 +105,41 @@ class CommandSubject:
             output = log.read().decode(errors="replace").replace(f"{folder}{os.sep}", "")
         if status:
             raise Crash(_with_output(f"The program ended with status {status}.", output))
+        if "unsupported" in (said := _statements(output)):
+            raise Unsupported(said["unsupported"])
         return output
+
+
+class _Answered(NamedTuple):
+    """A program has given its one answer. There is no way to probe it, and its constraints are out of sight."""
+
+    given: Answer
+
+    def answer(self, probes: int, tight: bool = False) -> Answer:
+        return self.given
+
+    def price(self, plan: Plan) -> float:
+        return inf
+
+    def blame(self, better: Plan) -> Blame:
+        def is_whole(plan: Plan | None) -> bool:
+            return plan is not None and all(abs(row.quantity - round(row.quantity)) < 1e-6 for row in plan.rows)
+
+        hint = "If the program is a heuristic, check it with --rule none."
+        return Blame(hint, rounds_lots=is_whole(self.given.best) and not is_whole(better))
+
+    def fingerprint(self) -> str:
+        plan = self.given.best
+        return repr(plan and ([row for row in plan.rows if row.quantity], plan.claimed_cost))
+
+
+def _statements(output: str) -> dict[str, str]:
+    return {word.lower(): rest for word, rest in _STATEMENT.findall(output)}
 
 
 def _read_answer(output: str, plan_path: Path, instance: Instance) -> Answer:
     """The answer in what the program printed, and in the plan that it wrote."""
-    said = {word.lower(): rest for word, rest in _STATEMENT.findall(output)}
-    if "unsupported" in said:
-        raise Unsupported(said["unsupported"])
+    said = _statements(output)
     if "infeasible" in said:
         return Answer(None)
     if not plan_path.exists():

@@ -1,79 +1,96 @@
-"""Try a subject on many instances, and boil what fails down to one small example of each kind."""
+"""Try a subject on many instances, and boil what fails down to one small example of each kind.
+
+The trials come in rounds. The first round tells which rules the model may have, so that the others need compare it only
+with those. The check ends after the first round in which anything fails.
+"""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from plsp.instance import Instance
-from plsp.models.formulation import RULES
-from scenarios.check import matching
-from scenarios.check.result import KINDS, CheckResult, Failure
+from plsp.rules import RULES
+from scenarios.check import hints, matching
+from scenarios.check.coverage import Coverage
+from scenarios.check.instances import FIRST, instances
+from scenarios.check.result import KINDS, Failure
 from scenarios.check.shrink import shrunk, size
-from scenarios.check.subject import Crash, Subject, Unsettled
-from scenarios.check.summary import summary
-from scenarios.check.trial import Trial, run_trial
+from scenarios.check.subject import Blame, Crash, Subject, Unsettled
+from scenarios.check.trial import Task, Trial, run_trial
 from scenarios.parallel import Workers
 
 PROBES = 4
 # An example that is known to be near a fault is worth more effort.
 PROBES_NEAR_A_FAULT = 10
-# A note may quote a cell, and so differ from one instance to the next.
-_MOST_NOTES = 10
+# How many of the generated instances have been tried by the end of each round but the last.
+_ROUNDS = (FIRST, 2 * FIRST)
 
 
-class _TrialJob(NamedTuple):
+@dataclass(frozen=True)
+class Check:
+    """What is to be checked, and how.
+
+    Attributes:
+        subject: The model.
+        other: Another model, whose optima it has to equal.
+        rule: One of `RULES`, "none" for no comparison, or None to find out the model's rule.
+        coverage: What the instances have.
+        unread: The inputs that never change the model.
+        given: The user's own instances and the saved ones, which are tried first.
+        amount: How many instances to generate.
+        seed: For the random ones.
+    """
+
     subject: Subject
-    instance: Instance
-    rules: list[str]
-    probes: int
+    other: Subject | None
+    rule: str | None
+    coverage: Coverage
+    unread: tuple[str, ...]
+    given: Sequence[Instance]
+    amount: int
+    seed: int
+
+
+class Outcome(NamedTuple):
+    """`rule` is the one that the model was held to."""
+
+    trials: list[Trial]
+    rule: str
+    failures: list[Failure]
 
 
 class _ShrinkJob(NamedTuple):
-    subject: Subject
-    failure: Failure
+    check: Check
     rule: str
+    failures: list[Failure]
 
 
-def run(
-    subject: Subject,
-    saved: Sequence[Instance],
-    fresh: Sequence[Instance],
-    rule: str | None,
-    seed: int,
-    workers: Workers,
-    progress: Callable[[str], None],
-) -> CheckResult:
-    """Run a whole check. `rule` is one of RULES, "none" for no comparison, or None to find out the model's rule."""
-    rules = _rules_to_compare(rule)
-    jobs = [_TrialJob(subject, instance, rules, PROBES_NEAR_A_FAULT) for instance in saved]
-    jobs += [_TrialJob(subject, instance, rules, PROBES) for instance in fresh]
-    trials = _run_trials(jobs, workers, progress)
+def run(check: Check, workers: Workers, progress: Callable[[str], None]) -> Outcome:
+    """Run a whole check."""
+    trials: list[Trial] = []
+    rules, rule, done = _rules_to_compare(check.rule), check.rule, 0
+    for end in (*(each for each in _ROUNDS if each < check.amount), check.amount):
+        fresh = instances(end, check.seed, check.coverage, rule if rule in RULES else None)[done:]
+        tasks = [_task(check, each, rules, PROBES_NEAR_A_FAULT) for each in (() if done else check.given)]
+        tasks += [_task(check, each, rules, PROBES) for each in fresh]
+        for trial in workers.in_order(run_trial, tasks):
+            trials.append(trial)
+            progress(f"Tried {len(trials)} of {len(check.given) + check.amount} instances")
+            if trial.hung:
+                break
+        if check.rule is None:
+            rules, rule = matching.matched(trials), matching.rule_aimed_at(trials)
+        done = end
+        if by_kind := _failures_by_kind(trials, str(rule)):
+            break
 
-    held_to = matching.rule_aimed_at(trials) if rule is None else rule
-    failures = _smallest_of_each_kind(trials, held_to)
-    if failures and not trials[-1].hung:
+    if trials[-1].hung:
+        return Outcome(trials, str(rule), [_smallest(failures) for failures in by_kind])
+    if by_kind:
         progress("Shrinking the counterexamples")
-        failures = list(workers.in_order(_shrink, [_ShrinkJob(subject, each, held_to) for each in failures]))
-
-    compared = sum(held_to in trial.optima for trial in trials)
-    notes = tuple(dict.fromkeys(note for trial in trials for note in trial.notes))
-    result = CheckResult(
-        failures=tuple(failures),
-        instances=len(trials),
-        skipped=sum(trial.skipped for trial in trials),
-        unsettled=sum(trial.unsettled is not None for trial in trials),
-        plans=sum(trial.plans for trial in trials),
-        compared=compared,
-        seed=seed,
-        rule=rule,
-        wider_rule=None,
-        message="",
-        notes=notes[:_MOST_NOTES],
-    )
-    if rule is None and compared and not failures:
-        result = replace(result, rule=held_to, wider_rule=matching.wider_rule(trials, held_to))
-    return replace(result, message=summary(result, trials, held_to, inferred=rule is None))
+    jobs = [_ShrinkJob(check, str(rule), failures) for failures in by_kind]
+    return Outcome(trials, str(rule), list(workers.in_order(_shrink, jobs)))
 
 
 def _rules_to_compare(rule: str | None) -> list[str]:
@@ -84,53 +101,55 @@ def _rules_to_compare(rule: str | None) -> list[str]:
     return [rule]
 
 
-def _run_trials(jobs: Sequence[_TrialJob], workers: Workers, progress: Callable[[str], None]) -> list[Trial]:
-    """A trial for each job, up to the first on which the user's program hangs."""
-    trials = []
-    for trial in workers.in_order(_run_trial, jobs):
-        trials.append(trial)
-        progress(f"Tried {len(trials)} of {len(jobs)} instances")
-        if trial.hung:
-            break
-    return trials
+def _task(check: Check, instance: Instance, rules: Sequence[str], probes: int) -> Task:
+    return Task(check.subject, instance, rules, probes, finds_rule=check.rule is None, other=check.other)
 
 
-def _run_trial(job: _TrialJob) -> Trial:
-    return run_trial(job.subject, job.instance, job.rules, job.probes)
-
-
-def _smallest_of_each_kind(trials: Sequence[Trial], rule: str) -> list[Failure]:
-    """For each kind of failure, the one on the smallest instance, with a count of them all."""
+def _failures_by_kind(trials: Sequence[Trial], rule: str) -> list[list[Failure]]:
     found = [failure for trial in trials for failure in trial.failures.values()]
     found += [trial.missed[rule] for trial in trials if rule in trial.missed]
-    result = []
-    for kind in KINDS:
-        if of_this_kind := [failure for failure in found if failure.kind == kind]:
-            smallest = min(of_this_kind, key=lambda failure: size(failure.instance))
-            result.append(replace(smallest, count=len(of_this_kind)))
-    return result
+    by_kind = ([failure for failure in found if failure.kind == kind] for kind in KINDS)
+    return [failures for failures in by_kind if failures]
+
+
+def _smallest(failures: list[Failure]) -> Failure:
+    """The one on the smallest instance, with a count of them all."""
+    best = min(failures, key=lambda failure: (_is_undecided_difference(failure), size(failure.instance)))
+    return replace(best, count=len(failures))
+
+
+def _is_undecided_difference(failure: Failure) -> bool:
+    """Whether two models differ, and the replay accepts both. An example that shows one to be wrong is worth more."""
+    return failure.kind == "differs" and failure.report is not None and failure.report.valid
 
 
 def _shrink(job: _ShrinkJob) -> Failure:
-    """The failure on as simple an instance as can be found. A lost optimum also gets its reason."""
-    small = shrunk(job.failure, lambda instance: _same_failure_on(instance, job))
-    small = replace(small, count=job.failure.count)
+    """The failure on as simple an instance as can be found, with its reason and any hints."""
+    check, first = job.check, _smallest(job.failures)
+    small = shrunk(first, lambda instance: _same_failure_on(instance, first, job))
+    blame = Blame("")
     if small.kind == "cuts-off-optimum" and small.plan is not None:
         with suppress(Unsettled, Crash):
-            reason, constraints = job.subject.blame(small.instance, small.plan)
-            return replace(small, message=f"{small.message} {reason}", constraints=constraints)
-    return small
+            blame = check.subject.on(small.instance).blame(small.plan)
+    sentences = [small.message, blame.reason]
+    if small.kind != "crash":
+        sentences += hints.for_failure(small, job.failures, check.coverage, check.unread, blame.rounds_lots)
+    return replace(small, message=" ".join(filter(None, sentences)), constraints=blame.constraints, count=first.count)
 
 
-def _same_failure_on(instance: Instance, job: _ShrinkJob) -> Failure | None:
+def _same_failure_on(instance: Instance, failure: Failure, job: _ShrinkJob) -> Failure | None:
     """The failure on another instance, if the model fails there in the same way."""
-    kind = job.failure.kind
-    if kind == "cuts-off-optimum":
-        return run_trial(job.subject, instance, [job.rule], probes=0).missed.get(job.rule)
-    found = run_trial(job.subject, instance, [], PROBES_NEAR_A_FAULT).failures.get(kind)
-    if found is not None and kind == "crash" and _cause(found) != _cause(job.failure):
-        return None  # An instance that crashes in another way shows another fault.
-    return found
+    subject, other = job.check.subject, job.check.other
+    if job.check.coverage.excluded_in(instance):
+        return None
+    if failure.kind == "cuts-off-optimum":
+        return run_trial(Task(subject, instance, [job.rule], probes=0)).missed.get(job.rule)
+    if failure.kind in ("differs", "crash"):
+        found = run_trial(Task(subject, instance, [], probes=0, other=other)).failures.get(failure.kind)
+        if found is None or (found.kind == "crash" and _cause(found) != _cause(failure)):
+            return None  # An instance that crashes in another way shows another fault.
+        return None if _is_undecided_difference(found) and not _is_undecided_difference(failure) else found
+    return run_trial(Task(subject, instance, [], PROBES_NEAR_A_FAULT)).failures.get(failure.kind)
 
 
 def _cause(crash: Failure) -> str:

@@ -1,40 +1,46 @@
 """Which rule a formulation follows, judged from its optima.
 
-The rules are nested, so their optima fall from the narrowest to the widest. A model *beats* a rule if on some instance
-it has a plan that is cheaper than the rule allows. It *reaches* a rule if it has the rule's optimum on every instance.
-A right model reaches some rule that it does not beat.
+A model *misses* a rule if on some instance the rule has a cheaper plan, and *beats* it if the model has. A right model
+does neither to some rule. But one that beats `one-start` need not reach `free`, since few models do.
 """
 
 from collections.abc import Sequence
 from math import inf
 from statistics import fmean
 
-from plsp.models.formulation import RULES
+from plsp.rules import RULES
 from scenarios.check.result import WiderRule
 from scenarios.check.trial import Trial
 
-_NARROW_TO_WIDE = list(RULES)
+
+def matched(trials: Sequence[Trial]) -> list[str]:
+    """The rules that the model has kept to so far, in the order of `RULES`."""
+    return [rule for rule in _not_beaten(trials) if not any(rule in trial.missed for trial in trials)]
 
 
 def rule_aimed_at(trials: Sequence[Trial]) -> str:
-    """The widest rule that the model reaches or, failing that, the narrowest one that it never beats.
+    """The rule that the model matches best or, failing that, the nearest one that it never beats.
 
-    A model that beats `whole` on one instance and misses `one-touch` on another matches neither, and has most likely
-    lost plans that it was meant to have. It is held to `one-touch`, and fails.
-
-    A model may find cheaper plans than `one-start` allows without always finding the cheapest. That passes, since few
-    models reach `free`.
+    A model that beats `whole` on one instance and misses `one-touch` on another has most likely lost plans that it was
+    meant to have. The nearest rule is the one that it misses on the smallest share of instances.
     """
-    candidates = [rule for rule in _NARROW_TO_WIDE if rule in ("one-start", "free") or not _beats(trials, rule)]
-    reached = [rule for rule in candidates if _reaches(trials, rule)]
-    return reached[-1] if reached else candidates[0]
+
+    def compared(rule: str) -> int:
+        return sum(rule in trial.optima for trial in trials)
+
+    if reached := [rule for rule in matched(trials) if compared(rule)]:
+        # Of rules that the instances could not tell apart, the narrowest claims least.
+        return min(reached, key=lambda rule: sum(rule in trial.undercut for trial in trials))
+    return min(
+        _not_beaten(trials), key=lambda rule: sum(rule in each.missed for each in trials) / (compared(rule) or 1)
+    )
 
 
 def wider_rule(trials: Sequence[Trial], rule: str) -> WiderRule | None:
     """What the model would gain under the next wider rule, or None if there is no wider one."""
-    if rule == _NARROW_TO_WIDE[-1]:
+    if not RULES[rule].wider:
         return None
-    wider = _NARROW_TO_WIDE[_NARROW_TO_WIDE.index(rule) + 1]
+    wider = RULES[rule].wider[0]
     missed = [trial for trial in trials if wider in trial.missed]
     savings = [1 - trial.optima[wider] / trial.cost for trial in missed if trial.cost < inf]
     return WiderRule(
@@ -46,12 +52,6 @@ def wider_rule(trials: Sequence[Trial], rule: str) -> WiderRule | None:
     )
 
 
-def _reaches(trials: Sequence[Trial], rule: str) -> bool:
-    was_compared = any(rule in trial.optima for trial in trials)
-    return was_compared and not any(rule in trial.missed for trial in trials)
-
-
-def _beats(trials: Sequence[Trial], rule: str) -> bool:
-    """Whether the model has a plan on some instance where the rule has none that is as cheap."""
-    # With no claim the cost is the replay's, which may find a cheaper order than the model had in mind.
-    return any(trial.claimed and trial.cost < inf and trial.optima.get(rule) == inf for trial in trials)
+def _not_beaten(trials: Sequence[Trial]) -> list[str]:
+    beaten = {rule for trial in trials for rule in trial.beaten} - {"one-start", "free"}
+    return [rule for rule in RULES if rule not in beaten]

@@ -2,28 +2,34 @@
 
 from pathlib import Path
 
+from plsp.caller import option
 from plsp.errors import InputError
 from plsp.files import disk
 from plsp.files.instance import json_text
 from plsp.files.plan import table as plan_table
-from plsp.instance import Instance, keys_of_format_2
+from plsp.instance import Instance
 from plsp.io import read_instance, write_instance
-from plsp.words import joined
 from scenarios.check.result import Failure
 
 
-def load(folder: Path) -> list[Instance]:
-    """The instances saved so far. The folder is made now, so that a bad place is refused before the work."""
+def load(folder: Path) -> tuple[dict[str, Instance], list[str]]:
+    """The instances saved so far by file, and a note on each other file there that is not the plan of one.
+
+    The folder is made now, so that a bad place is refused before the work.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        files = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
     except OSError as error:
         raise InputError(f"{folder}: cannot keep files there ({error.strerror}). Name another folder.") from None
-    instances = []
-    for path in sorted(folder.glob("*.instance.json")):
-        instances.append(read_instance(path))
-        if keys := keys_of_format_2(instances[-1]):
-            raise InputError(f"{path}: a check cannot express {joined(keys)}. Move this file out of the folder.")
-    return instances
+    instances = {str(path): read_instance(path) for path in files if path.name.endswith(".instance.json")}
+    plans = {name.removesuffix(".instance.json") + ".plan.csv" for name in instances}
+    notes = [
+        f"{path} was not used: only *.instance.json is. To try it, give it with {option('own_instances')}."
+        for path in files
+        if str(path) not in instances and str(path) not in plans
+    ]
+    return instances, notes
 
 
 def paths(folder: Path, failure: Failure) -> tuple[Path, Path]:

@@ -7,9 +7,11 @@ counterexample, and the search starts again from there. It ends when no simpler 
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import reduce
+from typing import Any
 
 from plsp.instance import Instance
-from plsp.product import Product
+from plsp.product import OPTIONAL_KEYS, Product
 from scenarios.check.result import Failure
 
 MAX_TRIES = 250
@@ -46,7 +48,9 @@ def _first_simpler_failure(
 
 def _simpler(instance: Instance) -> Iterator[Instance]:
     """The instances that are one step simpler, with the largest gains first."""
+    yield from _halves(instance)
     yield from _with_a_part_less(instance)
+    yield replace(instance, backlog_at_end=False)
     length = max(instance.period_lengths)
     yield replace(instance, period_lengths=(length,) * len(instance.periods))
     if length:
@@ -58,6 +62,17 @@ def _simpler(instance: Instance) -> Iterator[Instance]:
         # Where a long setup needs all the periods, one of them can go only if the setup gets shorter too.
         for index in range(len(instance.periods)):
             yield _with_shorter_setups(_without_period(instance, index), length)
+
+
+def _halves(instance: Instance) -> Iterator[Instance]:
+    """For a large instance, such as the user's own, one part at a time would use up the tries."""
+    names, periods = [product.name for product in instance.products], len(instance.periods)
+    if periods > 7:
+        yield reduce(_without_period, reversed(range(periods // 2, periods)), instance)
+        yield reduce(_without_period, reversed(range(periods // 2)), instance)
+    if len(names) > 3:
+        yield reduce(_without_product, names[len(names) // 2 :], instance)
+        yield reduce(_without_product, names[: len(names) // 2], instance)
 
 
 def _with_a_part_less(instance: Instance) -> Iterator[Instance]:
@@ -75,6 +90,11 @@ def _with_a_part_less(instance: Instance) -> Iterator[Instance]:
 def _simpler_products(product: Product, period_length: float) -> Iterator[Product]:
     """The product with one of its numbers made zero, smaller or rounder."""
     yield replace(product, initial_stock=0)
+    for key in OPTIONAL_KEYS:
+        yield _with(product, {key: None})
+    for key, values in _lists_by_period(product).items():
+        if key not in ("demand", "min_stock", "max_stock"):
+            yield _with(product, {key: values[0]})
     yield replace(product, demand=(0.0,) * len(product.demand))
     for index, units in enumerate(product.demand):
         for plainer in (0, round(units)):
@@ -84,8 +104,17 @@ def _simpler_products(product: Product, period_length: float) -> Iterator[Produc
     yield replace(product, setup_time=round(product.setup_time))
     yield replace(product, initial_stock=round(product.initial_stock))
     yield replace(product, setup_cost=100)
-    for cost in _plainer_holding_costs(product.holding_cost):
-        yield replace(product, holding_cost=cost)
+    if not isinstance(product.holding_cost, tuple):
+        for cost in _plainer_holding_costs(product.holding_cost):
+            yield replace(product, holding_cost=cost)
+
+
+def _with(product: Product, keys: dict[str, Any]) -> Product:
+    return replace(product, **keys)
+
+
+def _lists_by_period(product: Product) -> dict[str, tuple[float, ...]]:
+    return {key: value for key, value in vars(product).items() if isinstance(value, tuple)}
 
 
 def _plainer_holding_costs(cost: float) -> tuple[float, ...]:
@@ -110,7 +139,9 @@ def _without_period(instance: Instance, index: int) -> Instance:
     def cut(values: tuple[float, ...]) -> tuple[float, ...]:
         return values[:index] + values[index + 1 :]
 
-    products = tuple(replace(each, demand=cut(each.demand)) for each in instance.products)
+    products = tuple(
+        _with(each, {key: cut(values) for key, values in _lists_by_period(each).items()}) for each in instance.products
+    )
     return replace(instance, products=products, period_lengths=cut(instance.period_lengths), period_labels=None)
 
 
@@ -132,23 +163,20 @@ def _in_plain_units(instance: Instance, time_factor: float) -> Instance:
     period, and so becomes a demand of 5 units that take 1 each.
     """
 
-    def scaled(value: float, factor: float) -> float:
-        return round(value * factor, 6)
+    def scaled(value: Any, factor: float) -> Any:
+        if isinstance(value, tuple):
+            return tuple(scaled(each, factor) for each in value)
+        return None if value is None else float(f"{value * factor:.9g}")
 
     products = []
     for product in instance.products:
         quantity_factor = product.unit_time * time_factor
-        products.append(
-            Product(
-                product.name,
-                unit_time=1,
-                setup_time=scaled(product.setup_time, time_factor),
-                setup_cost=product.setup_cost,
-                holding_cost=scaled(product.holding_cost, 1 / quantity_factor),
-                demand=tuple(scaled(units, quantity_factor) for units in product.demand),
-                initial_stock=scaled(product.initial_stock, quantity_factor),
-            )
-        )
+        keys = {"unit_time": 1, "setup_time": scaled(product.setup_time, time_factor)}
+        for key in ("demand", "initial_stock", "min_stock", "max_stock", "min_lot", "batch_size"):
+            keys[key] = scaled(getattr(product, key), quantity_factor)
+        for key in ("holding_cost", "backlog_cost", "unit_cost"):
+            keys[key] = scaled(getattr(product, key), 1 / quantity_factor)
+        products.append(_with(product, keys))
     return replace(
         instance,
         products=tuple(products),

@@ -1,4 +1,4 @@
-"""A user's Pyomo model as a matrix, linked to the cells of the plan that it describes.
+"""A user's model, linked to the cells of the plan that it describes.
 
 The user's quantity for a product and period may be any linear expression. So the model gets one more variable for each
 cell of the plan, and an equation that ties the two together. A cell is then a column of the matrix, which can be read,
@@ -6,89 +6,47 @@ priced or fixed.
 """
 
 import random
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import copy
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
-from plsp.caller import option
-from plsp.errors import InputError
 from plsp.instance import Instance
-from plsp.models.formulation import BuiltModel
 from plsp.plan import Plan, Row
 from plsp.solving.mip.highs import Program
-from plsp.solving.mip.matrix import FalseConstraint, Vector
-from scenarios.check.builders import terms
-
-
-class Cell(NamedTuple):
-    """A cell of a plan, such as the `quantity` of product A in period 2."""
-
-    heading: str
-    product: str
-    period: int
-
-
-def link(built: BuiltModel, names: Mapping[str, str], instance: Instance) -> "TiedModel":
-    """Compile a model, and leave it as it was. `names` has its component for each column of a plan.
-
-    A constraint that has only constants in it, and is false, raises `FalseConstraint`.
-    """
-    model = built.pyomo
-    if built.read_plan is not None:
-        names = {"quantity": names["quantity"]}  # It states the rest of its plan itself, with the order of the lots.
-    term_of = {
-        Cell(heading, product, period): term
-        for heading, name in names.items()
-        for (product, period), term in terms(model, name, instance).items()
-    }
-    block = pyo.Block(concrete=True)
-    model.add_component("_plsp_plan", block)
-    try:
-        block.cell = pyo.Var(range(len(term_of)))
-        equations = [block.cell[i] == term for i, term in enumerate(term_of.values())]
-        block.link = pyo.Constraint(range(len(term_of)), rule=equations)
-        program = Program(model)
-    except FalseConstraint:
-        raise
-    except Exception as error:
-        cause = str(error).rstrip(".")
-        raise InputError(
-            f"the model cannot be read as a linear MIP: {cause}. For another solver, check it with {option('command')}."
-        ) from None
-    finally:
-        model.del_component(block)
-    position = {id(variable): column for column, variable in enumerate(program.columns)}
-    column_of = {cell: position[id(block.cell[i])] for i, cell in enumerate(term_of)}
-    return TiedModel(instance, built, program, block, column_of)
+from plsp.solving.mip.matrix import Vector
+from scenarios.check.cells import Cell
+from scenarios.check.libraries.linear_model import Linear, LinearModel
 
 
 class TiedModel:
-    """A compiled model, and the column of its matrix that holds each cell of its plan."""
+    """A model, and the column of its matrix that holds each cell of its plan.
+
+    Args:
+        instance: What the model was built for.
+        model: It gets our columns and rows.
+        terms: The expression for each cell.
+        read_plan: For a built-in model that states its plan itself, at its variables' values.
+
+    Attributes:
+        own_rows: How many rows are the user's. Ours follow.
+    """
 
     def __init__(
-        self, instance: Instance, built: BuiltModel, program: Program, our_block: Any, column_of: dict[Cell, int]
+        self, instance: Instance, model: LinearModel, terms: Mapping[Cell, Linear], read_plan: Callable[[], Plan] | None
     ) -> None:
-        self.instance = instance
-        self.program = program
-        # Pyomo's rows refer to their model only weakly. Without this, a garbage collection would take their names.
-        self._built = built
-        self._our_block = our_block
-        self._column_of = column_of
-        self._quantities = {cell: column for cell, column in column_of.items() if cell.heading == "quantity"}
-        setup_cells = [column for cell, column in column_of.items() if cell.heading in ("setup", "setup_time")]
+        self.instance, self.model, self._read_plan = instance, model, read_plan
+        self.own_rows = len(model.rows)
+        self._column_of = {cell: model.add_column(str(cell), None, None) for cell in terms}
+        for cell, term in terms.items():
+            model.add_row(str(cell), Linear(term.terms | {self._column_of[cell]: -1.0}, term.constant), 0, 0)
+        self.program = model.program()
+        self._quantities = {cell: column for cell, column in self._column_of.items() if cell.heading == "quantity"}
         # The user's variables that the plan's setup flags and setup times are made of.
-        self._setup_variables = program.matrix.sharing_a_row_with(setup_cells)
-
-    def constraint_families(self) -> list[list[int]]:
-        """The rows of each of the user's Constraint components. Our linking equations are left out."""
-        families: dict[int, list[int]] = {}
-        for index, row in enumerate(self.program.rows):
-            if row.parent_block() is not self._our_block:
-                families.setdefault(id(row.parent_component()), []).append(index)
-        return list(families.values())
+        self._setup_variables = sorted(
+            {column for cell, term in terms.items() if cell.heading in ("setup", "setup_time") for column in term.terms}
+        )
 
     def with_costs(self, costs: Vector) -> Program:
         """A copy with another objective, whose bounds may be changed freely."""
@@ -121,26 +79,23 @@ class TiedModel:
         program = self.with_costs(self.program.costs)
         for cell, column in self._quantities.items():
             units = sum(row.quantity for row in plan.rows if row.product == cell.product and row.period == cell.period)
-            program.lower[column] = units - 1e-8
-            program.upper[column] = units + 1e-8
+            leeway = 1e-8 + 1e-11 * units
+            program.lower[column], program.upper[column] = units - leeway, units + leeway
         return program
 
     def plan(self, solution: Vector) -> Plan:
         """The plan at a solution, claimed at the least that the model would charge for its integers and quantities."""
         values = self._without_waste(solution)
-        if self._built.read_plan is not None:
+        if self._read_plan is not None:
             self.program.store(values)
-            return self._built.read_plan()
-        rows = []
-        for period in self.instance.periods:
-            for product in self.instance.products:
-                cells: dict[str, Any] = {
-                    cell.heading: _rounded(values[column])
-                    for cell, column in self._column_of.items()
-                    if cell.product == product.name and cell.period == period
-                }
-                rows.append(Row(period, product.name, **cells))
-        return Plan(tuple(rows), _rounded(self.program.cost(values)))
+            return self._read_plan()
+        stated: dict[tuple[int, str], dict[str, Any]] = {
+            (period, product.name): {} for period in self.instance.periods for product in self.instance.products
+        }
+        for cell, column in self._column_of.items():
+            stated[cell.period, cell.product][cell.heading] = _rounded(values[column])
+        rows = tuple(Row(*place, **cells) for place, cells in stated.items())
+        return Plan(rows, _rounded(self.program.cost(values)), notes=self.model.notes)
 
     def _without_waste(self, solution: Vector) -> Vector:
         """The cheapest solution with the same quantities and integers, except that setup flags may fall.
@@ -149,8 +104,8 @@ class TiedModel:
         cell of the plan brings those down too.
         """
         program = self.with_costs(self.program.costs.copy())
-        largest_cost = np.abs(program.costs).max() or 1.0
-        program.costs[list(self._column_of.values())] += 1e-5 * largest_cost
+        prices = np.abs(program.costs[program.costs != 0])
+        program.costs[list(self._column_of.values())] += 1e-2 * prices.min() if prices.size else 1.0
         fixed = list(self._quantities.values())
         program.lower[fixed] = program.upper[fixed] = solution[fixed]
         least = program.settled(solution, may_fall=self._setup_variables)

@@ -1,23 +1,46 @@
 """One formulation on one instance.
 
 A trial has two halves. First every plan that the model gives is replayed, which shows whether it admits too much. Then
-its optimum is compared with the true one under each rule, which shows whether it admits too little. If it seems to have
-lost an optimum, it is solved once more with tight tolerances, since that may be the solver's doing.
+its optimum is compared with the true one under each rule, which shows whether it admits too little. A lost optimum may
+be the solver's doing. So the model is solved once more with tight tolerances, and asked its price for the better plan.
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from math import inf
+from typing import NamedTuple
 
-from plsp.errors import InputError, Unsupported
+from plsp.errors import Unsupported
 from plsp.instance import Instance
 from plsp.plan import Plan
+from plsp.rules import RULES
 from plsp.words import number
-from scenarios.check.enumeration import Undecided, cheapest
+from scenarios.check import against, replaying
+from scenarios.check.costs import cost_of, is_clearly_cheaper, margin
+from scenarios.check.optimum import optimum
 from scenarios.check.result import Failure, Kind
-from scenarios.check.subject import Answer, Crash, Hang, Subject, Unsettled
+from scenarios.check.subject import CAPPED, Answer, Attempt, Crash, Hang, Subject, Unsettled
 from validator import validate
+
+
+class Task(NamedTuple):
+    """What to try.
+
+    Attributes:
+        subject: The model.
+        instance: The instance.
+        rules: Those to compare it with, in the order of `RULES`.
+        probes: How many plans to reach for besides the optimum.
+        finds_rule: The model's rule is not known, so it also matters whether it is cheaper than a rule allows.
+        other: Another model to compare its optimum with.
+    """
+
+    subject: Subject
+    instance: Instance
+    rules: Sequence[str]
+    probes: int
+    finds_rule: bool = False
+    other: Subject | None = None
 
 
 @dataclass
@@ -26,144 +49,139 @@ class Trial:
 
     Attributes:
         instance: The instance.
-        skipped: Whether the model said that it is not meant for this instance.
+        skipped: The model's reason, if it said that it is not meant for this instance. It may be empty.
         unsettled: Why the solver gave no answer, or None if it gave one.
         hung: Whether the user's program ran out of time.
         plans: How many plans were replayed.
+        makes_something: Whether the model's best plan has a lot.
         failures: The first failure of each kind. Lost optima depend on the rule, and are in `missed`.
         cost: The model's optimum. It is infinite if the model finds no plan.
-        claimed: False if the model stated no cost for its plan, so that `cost` is the replay's.
-        optima: The true optimum under each rule that was compared. It is infinite if the rule has no plan, or none
-            that is cheap enough to matter: see `_cost_that_matters`.
+        optima: The true optimum under each rule that was compared. It is infinite if the rule has no plan that is
+            cheap enough to matter.
         missed: A failure for each rule that has a cheaper plan than the model's.
-        notes: What was chosen where a program's plan left something open.
+        undercut: The rules that have no plan as cheap as the model's.
+        beaten: Those of them that the model therefore surely does not have.
+        met_other: Whether its optimum was compared with the other model's.
+        notes: What was chosen where a program's file left something open.
     """
 
     instance: Instance
-    skipped: bool = False
+    skipped: str | None = None
     unsettled: str | None = None
     hung: bool = False
     plans: int = 0
+    makes_something: bool = False
     failures: dict[Kind, Failure] = field(default_factory=dict)
     cost: float = inf
-    claimed: bool = True
     optima: dict[str, float] = field(default_factory=dict)
     missed: dict[str, Failure] = field(default_factory=dict)
+    undercut: set[str] = field(default_factory=set)
+    beaten: set[str] = field(default_factory=set)
+    met_other: bool = False
     notes: tuple[str, ...] = ()
 
 
-def run_trial(subject: Subject, instance: Instance, rules: Sequence[str], probes: int) -> Trial:
-    """Try a model on an instance. The `rules` to compare it with go from narrow to wide."""
-    trial = Trial(instance)
+def run_trial(task: Task) -> Trial:
+    """Try a model on an instance."""
+    trial = Trial(task.instance)
     try:
-        answer = subject.answer(instance, probes)
-        if answer.best is not None:
-            trial.notes = answer.best.notes
-        _judge(trial, answer, rules)
-        # Only a lost optimum needs confirming. A plan that fails the replay was already settled at 1e-9.
-        if trial.missed:
-            tighter = subject.answer(instance, 0, tight=True)
-            if _is_clearly_cheaper(_cost(instance, tighter), than=trial.cost):
-                trial.optima.clear()
-                trial.missed.clear()
-                _judge(trial, tighter, rules)
-    except Unsupported:
-        return Trial(instance, skipped=True)
+        attempt = task.subject.on(task.instance)
+        answer = attempt.answer(task.probes)
+        is_sound = _replay_all(trial, answer)
+        if answer.is_capped:
+            raise Unsettled(CAPPED)
+        if task.other is not None and not answer.unbounded:
+            trial.met_other, difference = against.compare(task.instance, attempt, answer, task.other)
+            if difference is not None:
+                trial.failures[difference.kind] = difference
+        if is_sound:
+            _compare(trial, answer, task)
+            if trial.missed:
+                _confirm(trial, attempt, task)
+    except Unsupported as reason:
+        return Trial(task.instance, skipped=str(reason))
     except Unsettled as error:
-        return Trial(instance, unsettled=str(error), failures=trial.failures)
+        _forget_comparisons(trial)
+        trial.unsettled = str(error)
     except Crash as error:
-        trial.failures["crash"] = Failure("crash", instance, str(error))
+        trial.failures["crash"] = Failure("crash", task.instance, str(error))
         trial.hung = isinstance(error, Hang)
     return trial
 
 
-def _judge(trial: Trial, answer: Answer, rules: Sequence[str]) -> None:
-    """Replay every plan. If the model's best plan is sound, compare it with the true optima."""
+def _replay_all(trial: Trial, answer: Answer) -> bool:
+    """Replay every plan, and say whether the best one is sound."""
     if answer.unbounded:
         message = "The model's cost can fall without limit. Look for a variable that has no lower bound."
         trial.failures["undercharged"] = Failure("undercharged", trial.instance, message)
-        return
-    best_is_sound = True
-    for plan in (answer.best, *answer.probes):
-        if plan is None:
-            continue
-        trial.plans += 1
-        is_best = plan is answer.best
-        if failure := _replay(trial.instance, plan, is_best):
-            trial.failures.setdefault(failure.kind, failure)
-            if is_best:
-                best_is_sound = False
-    if best_is_sound:
-        _compare(trial, answer, rules)
-
-
-def _replay(instance: Instance, plan: Plan, is_best: bool) -> Failure | None:
-    opening = "The model's best plan" if is_best else "The model admits a plan, though not as its optimum, that"
-    try:
-        report = validate(instance, plan)
-    except InputError as error:
-        return Failure("impossible", instance, f"{opening} makes no sense: {error}", plan)
-    first_error = next((each for each in report.findings if each.severity == "error"), None)
-    if first_error is None:
-        return None
-    if first_error.check == "cost":
-        return Failure("undercharged", instance, f"{opening} is undercharged. {first_error.message}", plan, report)
-    return Failure("impossible", instance, f"{opening} fails the replay. {first_error.message}", plan, report)
-
-
-def _compare(trial: Trial, answer: Answer, rules: Sequence[str]) -> None:
-    """Note each rule's true optimum, and a failure for each rule that has a cheaper plan than the model's."""
-    trial.cost = _cost(trial.instance, answer)
-    trial.claimed = answer.best is None or answer.best.claimed_cost is not None
-    below = _cost_that_matters(trial.cost, rules)
-    best = None
-    optimum = inf
-    with suppress(Undecided):
-        for rule in rules:
-            # Each rule admits the plans of the one before, so it has the same optimum unless a cheaper plan turns up.
-            cheaper = cheapest(trial.instance, rule, below)
-            if cheaper is not None:
-                assert cheaper.claimed_cost is not None
-                best = cheaper
-                optimum = cheaper.claimed_cost
-                below = min(below, optimum - _margin(optimum))
-            trial.optima[rule] = optimum
-            if best is not None and _is_clearly_cheaper(optimum, than=trial.cost):
-                trial.missed[rule] = _lost_optimum(trial, answer, rule, best, optimum)
-
-
-def _cost_that_matters(model_cost: float, rules: Sequence[str]) -> float:
-    """The enumeration need only look for plans below this cost.
-
-    With one rule, only a plan that is cheaper than the model's matters. With several, the model's rule is yet to be
-    found, and so it also matters whether a rule can equal the model.
-    """
-    if len(rules) > 1:
-        return model_cost + _margin(model_cost)
-    return model_cost - _margin(model_cost)
-
-
-def _lost_optimum(trial: Trial, answer: Answer, rule: str, better: Plan, optimum: float) -> Failure:
-    report = validate(trial.instance, better)
-    assert report.valid, "the enumeration proposed a plan that fails the replay"
-    found = "finds no plan" if answer.best is None else f"finds nothing cheaper than {number(trial.cost)}"
-    message = f"The model {found}, but the rule {rule} admits a plan that costs {number(optimum)}."
-    return Failure("cuts-off-optimum", trial.instance, message, better, report, model_plan=answer.best)
-
-
-def _cost(instance: Instance, answer: Answer) -> float:
-    """What the model claims for its best plan or, without a claim, what that plan really costs."""
+        return False
     if answer.best is None:
-        return inf
-    if answer.best.claimed_cost is None:
-        return validate(instance, answer.best).cost.total
-    return answer.best.claimed_cost
+        return True
+    trial.notes = answer.best.notes
+    trial.makes_something = any(row.quantity > 0 for row in answer.best.rows)
+    plans = [answer.best, *answer.probes]
+    trial.plans += len(plans)
+    failures = [replaying.failure_of(trial.instance, plan, is_best=plan is answer.best) for plan in plans]
+    for failure in filter(None, failures):
+        trial.failures.setdefault(failure.kind, failure)
+    return failures[0] is None
 
 
-def _is_clearly_cheaper(cost: float, than: float) -> bool:
-    return cost < than - _margin(than)
+def _compare(trial: Trial, answer: Answer, task: Task) -> None:
+    """Note each rule's true optimum, and a failure for each rule that has a cheaper plan than the model's."""
+    instance = trial.instance
+    trial.cost = cost_of(instance, answer.best)
+    # To find a model's rule, it matters whether a rule can equal it. Otherwise only a cheaper plan does.
+    matters = trial.cost + margin(trial.cost) if task.finds_rule else trial.cost - margin(trial.cost)
+    # With no claim the cost is the replay's, which may find a cheaper order than the model had in mind.
+    has_claim = answer.best is not None and answer.best.claimed_cost is not None
+    best_of: dict[str, Plan | None] = {}
+    for rule in task.rules:
+        # A rule admits the plans of the narrower ones, so it has their optimum unless a cheaper plan turns up.
+        inherited = [plan for narrower, plan in best_of.items() if rule in RULES[narrower].wider and plan is not None]
+        best = min(inherited, key=lambda plan: cost_of(instance, plan), default=None)
+        so_far = cost_of(instance, best)
+        found = optimum(instance, rule, min(matters, so_far - margin(so_far)))
+        if found is None and not is_clearly_cheaper(so_far, than=trial.cost):
+            continue
+        best = (found and found.plan) or best
+        if best is not None and is_clearly_cheaper(cost_of(instance, best), than=trial.cost):
+            report = validate(instance, best)
+            if not report.valid:
+                continue  # Under changeovers, a rule that loses setups may count on one that the machine cannot do.
+            found_text = "finds no plan" if answer.best is None else f"finds nothing cheaper than {number(trial.cost)}"
+            price = number(cost_of(instance, best))
+            message = f"The model {found_text}, but the rule {rule} admits a plan that costs {price}."
+            trial.missed[rule] = Failure("cuts-off-optimum", instance, message, best, report, model_plan=answer.best)
+        if best is None and task.finds_rule and answer.best is not None:
+            trial.undercut.add(rule)
+            if has_claim and found and found.is_enumerated and _leaves_no_doubt(instance, rule):
+                trial.beaten.add(rule)
+        best_of[rule], trial.optima[rule] = best, cost_of(instance, best)
 
 
-def _margin(cost: float) -> float:
-    """Costs within this margin count as equal. It is twice the gap at which most solvers stop."""
-    return 0.0 if cost == inf else 2e-4 * abs(cost) + 1e-4
+def _leaves_no_doubt(instance: Instance, rule: str) -> bool:
+    """Whether all right models of this rule agree on the instance. If not, our optimum is the dearest of theirs."""
+    traits = RULES[rule]
+    order_matters = bool(instance.changeovers) or any(product.min_lot for product in instance.products)
+    if traits.starts_cold and instance.initial_setup is not None:
+        return False  # Some let the initial setup serve in period 1.
+    return not (order_matters and (traits.loses_setups or not traits.one_start))
+
+
+def _confirm(trial: Trial, attempt: Attempt, task: Task) -> None:
+    tighter = attempt.answer(0, tight=True)
+    if is_clearly_cheaper(cost_of(trial.instance, tighter.best), than=trial.cost):
+        _forget_comparisons(trial)
+        if _replay_all(trial, tighter):
+            _compare(trial, tighter, task)
+    for better in {failure.plan for failure in trial.missed.values() if failure.plan is not None}:
+        if is_clearly_cheaper(attempt.price(better), than=trial.cost):
+            raise Unsettled("it missed a plan that the model admits")
+
+
+def _forget_comparisons(trial: Trial) -> None:
+    trial.optima.clear()
+    trial.missed.clear()
+    trial.undercut.clear()
+    trial.beaten.clear()

@@ -34,7 +34,7 @@ def test_an_instance_and_its_plan_open_whole(instance, plan):
 
 def test_counterexamples_open_and_keep_their_verdicts():
     folder = RELEASED / "counterexamples"
-    pairs = zip(saved.load(folder), sorted(folder.glob("*.plan.csv")), strict=True)
+    pairs = zip(saved.load(folder)[0].values(), sorted(folder.glob("*.plan.csv")), strict=True)
     assert [validator.validate(each, plsp.read_plan(path, each)).valid for each, path in pairs] == [True, False]
 
 

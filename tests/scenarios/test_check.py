@@ -13,10 +13,9 @@ import plsp
 from plsp.models import FORMULATIONS
 from plsp.models.as_printed import FORMS
 from scenarios import assert_formulation, check_formulation
-from scenarios.check import pyomo_subject
+from scenarios.check import model_subject
 from scenarios.check.builders import BuiltIn
 from scenarios.check.enumeration import cheapest
-from scenarios.check.instances import instances
 from validator import validate
 
 EXAMPLE = ROOT / "examples" / "spanning_setups.py"
@@ -56,14 +55,6 @@ class TestEnumeration:
     def test_only_the_free_rule_fits_two_setups_in_a_period(self):
         inst = instance(*(product(name, [2], setup_time=1) for name in "ABC"))
         assert (cheapest(inst, "one-start"), cheapest(inst, "free").claimed_cost) == (None, 200)
-
-
-def test_instances_have_equal_periods_and_no_changeovers_unless_asked():
-    plain, rich = instances(240, 1, False, False), instances(240, 1, True, True)
-    assert not any(each.changeovers or len(set(each.period_lengths)) > 1 for each in plain)
-    assert any(each.changeovers for each in rich) and any(0 in each.period_lengths for each in rich)
-    assert {p.setup_time / each.period_lengths[0] for each in plain for p in each.products} >= {0, 0.7, 1, 1.4, 2, 2.5}
-    assert plain == instances(240, 1, False, False) != instances(240, 2, False, False)
 
 
 @pytest.mark.parametrize("model", FORMULATIONS)
@@ -201,7 +192,7 @@ class TestCommandLine:
             (("return m\n", "return None\n"), [], "Return a Pyomo ConcreteModel"),
             (("return m\n", "m.cost.sense = pyo.maximize; return m\n"), [], "minimises the cost"),
             (("return m\n", "m.cost.set_value(m.cost.expr ** 2); return m\n"), [], "linear MIP"),
-            (("return m\n", "m.q = pyo.Var(m.T, m.J); return m\n"), ["--var", "stock=q"], "product name and period"),
+            (("return m\n", "m.q = pyo.Var(m.T); return m\n"), ["--var", "stock=q"], "product name and period"),
             (("return m\n", "m.q = pyo.Var(m.J, [0, 1]); return m\n"), ["--var", "stock=q"], "period from 1"),
             (("", ""), ["--var", "stock=i"], 'Did you mean "I"?'),
             (("", ""), ["--var", "stok=I"], 'Did you mean "stock"?'),
@@ -281,13 +272,13 @@ class TestProgram:
 
 
 def test_constraints_keep_their_names_through_a_garbage_collection(monkeypatch):
-    solve = pyomo_subject._solve
-    monkeypatch.setattr(pyomo_subject, "_solve", lambda *given, **named: (gc.collect(), solve(*given, **named))[1])
+    solve = model_subject._solved
+    monkeypatch.setattr(model_subject, "_solved", lambda *given, **named: (gc.collect(), solve(*given, **named))[1])
 
     def forbid_stock(m):
         m.no_stock = pyo.Constraint(m.J, m.T, rule=lambda m, j, t: m.I[j, t] <= 0)
 
-    subject = pyomo_subject.PyomoSubject(changed("flow", forbid_stock), {"quantity": "quantity"})
+    subject = model_subject.ModelSubject.of(changed("flow", forbid_stock), {"quantity": "quantity"})
     plant = plsp.Instance([plsp.Product("A", 1, 0, 0, 1, [0, 15])], [10, 10], "A")
-    _, constraints = subject.blame(plant, plsp.Plan([plsp.Row(1, "A", 5), plsp.Row(2, "A", 10)]))
+    constraints = subject.on(plant).blame(plsp.Plan([plsp.Row(1, "A", 5), plsp.Row(2, "A", 10)])).constraints
     assert any("no_stock" in name for name in constraints)

@@ -13,7 +13,7 @@ import numpy as np
 
 from plsp.errors import InputError
 from plsp.limits import MAX_NUMBER
-from plsp.solving.mip.matrix import FalseConstraint, Vector, linear_form
+from plsp.solving.mip.matrix import FalseConstraint, LinearForm, Vector, linear_form
 from plsp.solving.result import Outcome, SolverLimits
 
 _Ended = highspy.HighsModelStatus
@@ -33,16 +33,14 @@ NO_HEURISTICS: dict[str, object] = dict.fromkeys(
 
 
 class Program:
-    """The matrix of a linear model, which is minimised."""
+    """The matrix of a linear model, which is minimised. It is given as a Pyomo model, or as a `LinearForm`."""
 
     def __init__(self, model: Any) -> None:
-        form = linear_form(model)
+        form = model if isinstance(model, LinearForm) else linear_form(model)
         self.columns, self.rows, self.matrix = form.columns, form.rows, form.matrix
         self.row_lower, self.row_upper = form.row_lower, form.row_upper
         self.costs, self.offset = form.costs, form.offset
-        self.lower = np.array([-np.inf if each.lb is None else each.lb for each in self.columns], dtype=float)
-        self.upper = np.array([np.inf if each.ub is None else each.ub for each in self.columns], dtype=float)
-        self.integer = np.array([each.is_integer() for each in self.columns], dtype=bool)
+        self.lower, self.upper, self.integer = form.lower, form.upper, form.integer
         self.values = np.zeros(len(self.columns))
         sides = np.concatenate([self.row_lower[self.row_lower != -np.inf], self.row_upper[self.row_upper != np.inf]])
         if not np.all(np.abs(np.concatenate([self.matrix.data, sides])) < MAX_NUMBER):
@@ -117,7 +115,8 @@ class Program:
         """Give the model's variables these values, less the noise around 0."""
         self.values = np.where(np.abs(values) < 1e-11, 0.0, values)
         for variable, value in zip(self.columns, self.values.tolist(), strict=True):
-            variable.set_value(value, skip_validation=True)
+            if not isinstance(variable, str):
+                variable.set_value(value, skip_validation=True)
 
     def best_within(self, lower: Vector, upper: Vector, threads: int, seconds: float = np.inf) -> Vector | None:
         """The best solution within these bounds that is found in time, at a tolerance of 1e-9."""

@@ -33,15 +33,12 @@ class Matrix(NamedTuple):
     indices: NDArray[np.int32]
     data: Vector
 
-    def sharing_a_row_with(self, columns: list[int]) -> list[int]:
-        """The columns of every row that has one of these."""
-        rows = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
-        shared: list[int] = np.unique(self.indices[np.isin(rows, rows[np.isin(self.indices, columns)])]).tolist()
-        return shared
-
 
 class LinearForm(NamedTuple):
-    """`columns` are the variables in use that are not fixed, and `rows` the constraints that limit them."""
+    """`columns` are the variables in use that are not fixed, and `rows` the constraints that limit them.
+
+    Where the arrays are not those of a Pyomo model, both are just names.
+    """
 
     columns: list[Any]
     rows: list[Any]
@@ -50,6 +47,9 @@ class LinearForm(NamedTuple):
     row_upper: Vector
     costs: Vector
     offset: float
+    lower: Vector
+    upper: Vector
+    integer: NDArray[np.bool_]
 
 
 class _Row(NamedTuple):
@@ -78,9 +78,20 @@ def linear_form(model: Any) -> LinearForm:
         np.fromiter((position[key] for row in rows for key in row.factors), np.int32),
         np.fromiter(chain.from_iterable(row.factors.values() for row in rows), float),
     )
-    lower, upper = np.array([row.lower for row in rows], float), np.array([row.upper for row in rows], float)
+    row_lower, row_upper = np.array([row.lower for row in rows], float), np.array([row.upper for row in rows], float)
     costs = np.array([prices.get(id(each), 0.0) for each in columns], float)
-    return LinearForm(columns, [row.constraint for row in rows], matrix, lower, upper, costs, offset)
+    return LinearForm(
+        columns,
+        [row.constraint for row in rows],
+        matrix,
+        row_lower,
+        row_upper,
+        costs,
+        offset,
+        lower=np.array([-np.inf if each.lb is None else each.lb for each in columns], float),
+        upper=np.array([np.inf if each.ub is None else each.ub for each in columns], float),
+        integer=np.array([each.is_integer() for each in columns], bool),
+    )
 
 
 def _rows(walker: Any, model: Any) -> Iterator[_Row]:

@@ -28,7 +28,7 @@ def chosen(
     solved: Solved, names: Mapping[str, str], instance: Instance
 ) -> tuple[list[Variable], list[Variable], list[str]]:
     """The variables of the named families, all the others, and the families that the file leaves out."""
-    families = _families(solved, instance, set(names.values()))
+    families = by_family(solved, instance, set(names.values()))
     if solved.values and not any(each.splits for members in families.values() for each in members):
         example = next(iter(solved.values))
         raise InputError(f"the file has no names of variables, only such as {quoted(example)}. {solved.keep_names}")
@@ -65,7 +65,7 @@ class _Fit(NamedTuple):
     products: set[int]
 
 
-def _families(solved: Solved, instance: Instance, named: set[str]) -> dict[str, list[Variable]]:
+def by_family(solved: Solved, instance: Instance, named: set[str]) -> dict[str, list[Variable]]:
     """The file's variables by family. `named` are the families that the user asked for.
 
     A name with underscores can be cut in several places: x_max_Bolt_1 is x_max of Bolt, or x of a product "max Bolt".

@@ -91,7 +91,7 @@ def from_model(model: Any, request: Request) -> Plan:
         for index, term in model.find_component(name).items():
             value = pyo.value(term, exception=False)
             has_values |= value is not None and column == "quantity"
-            variables.append(_variable(term.name, column, index, value or 0.0))
+            variables.append(indexed(term.name, column, index, value or 0.0))
     if not has_values:
         raise InputError("its quantities have no values. Solve it, and load the solution, first.")
     objectives = [pyo.value(each, exception=False) for each in model.component_data_objects(pyo.Objective, active=True)]
@@ -100,13 +100,14 @@ def from_model(model: Any, request: Request) -> Plan:
 
 def from_mapping(quantities: Mapping[Any, Any], request: Request) -> Plan:
     """From quantities by (product, period), or with the machine too."""
-    variables = [_variable(repr(index), "quantity", index, value) for index, value in quantities.items()]
+    variables = [indexed(repr(index), "quantity", index, value) for index, value in quantities.items()]
     if request.hints.first_period is None and any(split[1] == "0" for each in variables for split in each.splits):
         raise InputError("the mapping has a period 0, but periods count from 1. If yours do not, pass first_period=0.")
     return _plan(variables, [], request, None, "a mapping")
 
 
-def _variable(name: str, column: str, index: object, value: object) -> Variable:
+def indexed(name: str, column: str, index: object, value: object) -> Variable:
+    """A variable whose index is a tuple, not text."""
     parts = [cell_text(part) for part in index] if isinstance(index, tuple) else []
     splits = [(parts[0], parts[1])] if len(parts) == 2 else []
     index_text = more_indices.TUPLE_SEPARATOR.join(parts) if len(parts) > 2 else ""

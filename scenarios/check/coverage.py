@@ -1,0 +1,99 @@
+"""What the instances have, and what they leave out."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from plsp.caller import option
+from plsp.errors import InputError, quoted, suggestion
+from plsp.instance import Instance
+
+# What is there unless it is left out, with words for each.
+USUAL = {
+    "initial-setup": "an initial setup",
+    "initial-stock": "initial stock",
+    "long-setups": "setups that are longer than a period",
+    "setup-times": "setup times",
+}
+# What is there only on request, with the keys of a product that each brings.
+EXTRAS = {
+    "backlog": ("backlog_cost",),
+    "stock-bounds": ("min_stock", "max_stock"),
+    "min-lot": ("min_lot",),
+    "batches": ("batch_size",),
+    "prices": ("unit_cost",),
+    "changeovers": (),
+    "unequal-periods": (),
+}
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """Both lists are in the order of the tables above.
+
+    Attributes:
+        without: Which of the usual things are left out.
+        extras: Which others are put in.
+        for_all_products: The extras that every product has, since the model cannot do with None.
+        backlog_at_end: Whether backlog may sometimes stay open at the end.
+    """
+
+    without: tuple[str, ...] = ()
+    extras: tuple[str, ...] = ()
+    for_all_products: tuple[str, ...] = ()
+    backlog_at_end: bool = True
+
+    @staticmethod
+    def asked(without: str | Sequence[str], extras: str | Sequence[str]) -> "Coverage":
+        """From the user's lists, whose entries may be joined by commas."""
+        return Coverage(_names(without, USUAL, "without", EXTRAS), _names(extras, EXTRAS, "with_", USUAL))
+
+    def leaving_out(self, names: Iterable[str]) -> "Coverage":
+        """The same, without these too."""
+        left_out = {*self.without, *names}
+        return replace(self, without=tuple(name for name in USUAL if name in left_out))
+
+    def excluded_in(self, instance: Instance) -> list[str]:
+        """What an instance has, although it is left out."""
+        return [name for name in self.without if has(instance, name)]
+
+    def stripped(self, instance: Instance) -> Instance:
+        """The instance without what is left out. Only long setups stay, as there is no plain way to remove them."""
+        if "initial-setup" in self.without:
+            instance = replace(instance, initial_setup=None)
+        if "initial-stock" in self.without:
+            instance = replace(instance, products=tuple(replace(each, initial_stock=0) for each in instance.products))
+        if "setup-times" in self.without:
+            instance = replace(
+                instance,
+                products=tuple(replace(each, setup_time=0) for each in instance.products),
+                changeovers=tuple(replace(each, time=0) for each in instance.changeovers),
+            )
+        return instance
+
+
+def has(instance: Instance, name: str) -> bool:
+    """Whether an instance has one of the usual things. A setup is long if some open period is shorter."""
+    if name == "initial-setup":
+        return instance.initial_setup is not None
+    if name == "initial-stock":
+        return any(product.initial_stock for product in instance.products)
+    if name == "setup-times":
+        return longest_setup(instance) > 0
+    return longest_setup(instance) > min(filter(None, instance.period_lengths), default=0.0) * (1 + 1e-9)
+
+
+def longest_setup(instance: Instance) -> float:
+    """Of the products' own setup times and the changeovers'."""
+    return max([*(each.setup_time for each in instance.products), *(each.time for each in instance.changeovers)])
+
+
+def _names(given: str | Sequence[str], known: Iterable[str], argument: str, opposite: Iterable[str]) -> tuple[str, ...]:
+    entries = [given] if isinstance(given, str) else given
+    names = [name.strip() for entry in entries for name in str(entry).split(",") if name.strip()]
+    for name in names:
+        if name in opposite:
+            state = "left out" if argument == "without" else "there"
+            raise InputError(f"{name} is {state} by default. Take it out of {option(argument)}.")
+        if name not in known:
+            raise InputError(f"{option(argument)} knows no {quoted(name)}. {suggestion(name, known)}")
+    return tuple(name for name in known if name in names)
