@@ -65,7 +65,9 @@ def _explained(job: Job, missing: Shortfall | None, limits: SolverLimits) -> str
         return "Add capacity or initial stock, or lower or delay the demand up to then."
     if missing.time is None:
         whose = "a product's" if missing.product is None else f"{missing.product}'s"
-        return f"More time would not help: {whose} stock and lots leave no quantity that fits. Loosen those limits."
+        return (
+            f"More time would not help: {whose} max_stock leaves no room for its initial stock or its lots. Raise it."
+        )
     text = f"That period lacks {words.at_least(missing.time)} of working time."
     if missing.product is not None and missing.quantity is not None:
         text += f" At best, {missing.product} is {words.at_least(missing.quantity)} short there."

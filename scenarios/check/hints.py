@@ -22,6 +22,11 @@ def for_failure(
         yield f"It fails only with {USUAL['long-setups']}. If it is not meant for those, add {flag}."
     if _holds_on_a_warm_machine(small):
         yield "The plan would hold if the machine started set up. On a cold one, the first setup has to be paid too."
+    if small.kind == "cuts-off-optimum" and any(product.min_lot for product in small.instance.products):
+        yield (
+            "A run has to reach its min_lot only by the next changeover, over any number of periods. So the last run "
+            "owes none, and nor does that of the initial setup."
+        )
     errors = [each for failure in (small, *all_of_its_kind) for each in _errors(failure)]
     is_short = any(code == "shortage" for code, _ in errors)
     if is_short and all(_is_short_by_rounding(each) for each in (small, *all_of_its_kind) if each.plan):

@@ -22,18 +22,20 @@ def rule_aimed_at(trials: Sequence[Trial]) -> str:
     """The rule that the model matches best or, failing that, the nearest one that it never beats.
 
     A model that beats `whole` on one instance and misses `one-touch` on another has most likely lost plans that it was
-    meant to have. The nearest rule is the one that it misses on the smallest share of instances.
+    meant to have. The nearest rule is the one whose optimum differs from its own on the smallest share of instances.
     """
 
     def compared(rule: str) -> int:
         return sum(rule in trial.optima for trial in trials)
 
+    def differing(rule: str) -> int:
+        return sum(rule in trial.missed or rule in trial.undercut for trial in trials)
+
     if reached := [rule for rule in matched(trials) if compared(rule)]:
         # Of rules that the instances could not tell apart, the narrowest claims least.
         return min(reached, key=lambda rule: sum(rule in trial.undercut for trial in trials))
-    return min(
-        _not_beaten(trials), key=lambda rule: sum(rule in each.missed for each in trials) / (compared(rule) or 1)
-    )
+    missed = [rule for rule in _not_beaten(trials) if any(rule in trial.missed for trial in trials)]
+    return min(missed, key=lambda rule: differing(rule) / compared(rule), default="free")
 
 
 def wider_rule(trials: Sequence[Trial], rule: str) -> WiderRule | None:

@@ -6,7 +6,7 @@ be the solver's doing. So the model is solved once more with tight tolerances, a
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from plsp.rules import RULES
 from plsp.words import number
 from scenarios.check import against, replaying
 from scenarios.check.costs import cost_of, is_clearly_cheaper, margin
-from scenarios.check.optimum import optimum
+from scenarios.check.optimum import Optimum, optimum
 from scenarios.check.result import Failure, Kind
 from scenarios.check.subject import CAPPED, Answer, Attempt, Crash, Hang, Subject, Unsettled
 from validator import validate
@@ -155,18 +155,27 @@ def _compare(trial: Trial, answer: Answer, task: Task) -> None:
             trial.missed[rule] = Failure("cuts-off-optimum", instance, message, best, report, model_plan=answer.best)
         if best is None and task.finds_rule and answer.best is not None:
             trial.undercut.add(rule)
-            if has_claim and found and found.is_enumerated and _leaves_no_doubt(instance, rule):
+            if has_claim and found and found.is_enumerated and _leaves_no_doubt(instance, rule, matters):
                 trial.beaten.add(rule)
         best_of[rule], trial.optima[rule] = best, cost_of(instance, best)
 
 
-def _leaves_no_doubt(instance: Instance, rule: str) -> bool:
-    """Whether all right models of this rule agree on the instance. If not, our optimum is the dearest of theirs."""
+def _leaves_no_doubt(instance: Instance, rule: str, cost: float) -> bool:
+    """Whether no right model of this rule could get down to a cost. Where they differ, our optimum is their dearest."""
     traits = RULES[rule]
-    order_matters = bool(instance.changeovers) or any(product.min_lot for product in instance.products)
     if traits.starts_cold and instance.initial_setup is not None:
         return False  # Some let the initial setup serve in period 1.
-    return not (order_matters and (traits.loses_setups or not traits.one_start))
+    if traits.full_or_empty and any(product.setup_time for product in instance.products):
+        return False  # Some may pay for a needless setup, so as to make less in a full period.
+    if traits.one_start and not traits.loses_setups:
+        return True
+    if instance.changeovers:
+        return False  # Some take detours, or keep track of the last product.
+    if not any(product.min_lot for product in instance.products):
+        return True
+    # Some exempt the last run, or split a lot. None can do better than with no minimum at all.
+    relaxed = replace(instance, products=tuple(replace(each, min_lot=None) for each in instance.products))
+    return optimum(relaxed, rule, cost) == Optimum(None, is_enumerated=True)
 
 
 def _confirm(trial: Trial, attempt: Attempt, task: Task) -> None:

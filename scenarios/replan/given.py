@@ -51,6 +51,18 @@ def checked_freeze(freeze: int, instance: Instance, has_plan: bool) -> int:
 
 def solution_from(job: Job, given: Given, freeze: int, solver_limits: SolverLimits) -> Solution:
     """Do a job from a given plan, whose first periods may be frozen. If that plan is valid, the result is no worse."""
+    solution = _solution_from(job, given, freeze, solver_limits)
+    error = next((each for each in given.report.findings if each.severity == "error"), None)
+    if error is None:
+        return solution
+    if solution.infeasible_period is not None and (error.period or 0) <= solution.infeasible_period <= freeze:
+        return replace(solution, message=f"{solution.message} The replay says: {error.message}")
+    if solution.plan is not None and not job.nearest:
+        return replace(solution, message=f"{solution.message} The plan to start from is invalid: {error.message}")
+    return solution
+
+
+def _solution_from(job: Job, given: Given, freeze: int, solver_limits: SolverLimits) -> Solution:
     wishes = replace(job.wishes, given=given.quantities, freeze=freeze)
     job = replace(job, wishes=wishes, start=given.schedule)
     known = None

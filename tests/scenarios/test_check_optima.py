@@ -6,6 +6,7 @@ import pytest
 from helpers import cases, instance, product
 
 import plsp
+from plsp import models
 from plsp.rules import RULES
 from scenarios.check import replaying
 from scenarios.check.coverage import EXTRAS, USUAL, Coverage, has
@@ -125,3 +126,15 @@ def test_an_extra_that_a_model_refuses_is_no_pass():
 def test_a_bad_call_gets_status_2(command, options, words):
     outcome = command("check", "flow", *options.split())
     assert outcome.status == 2 and words in outcome.err
+
+
+def test_a_loop_that_the_machine_never_enters_is_caught():
+    def without_subtour_constraints(inst):
+        built = models.build(inst, "linked")
+        built.pyomo.machine[1].del_component("places_rise")
+        return built
+
+    result = plsp.check_formulation(
+        without_subtour_constraints, "quantity", rule="free", with_="changeovers", instances=54
+    )
+    assert [len(failure.instance.products) for failure in result.failures][:1] == [5]

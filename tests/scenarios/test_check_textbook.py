@@ -88,6 +88,16 @@ def test_its_wrong_twin_fails_with_a_small_counterexample(name, right, wrong, ki
     assert plsp.validate(failure.instance, failure.plan).valid is (kind == "cuts-off-optimum")
 
 
+def test_a_dlsp_that_may_pay_for_a_needless_setup_is_still_one():
+    assert check("dlsp", "z[j, t] <= 1 - before", "z[j, t] <= 1", instances=30).rule == "all-or-nothing"
+
+
+def test_a_model_that_is_too_strict_on_minimum_lots_fails_under_its_own_rule_and_is_told_why():
+    result = check("cslp_min_lot", "least * (before - y[j, t]) <= so_far", "least * z[j, t] <= x[j, t]")
+    (failure,) = result.failures
+    assert "one-product is the nearest" in result.message and "the last run owes none" in failure.message
+
+
 def test_a_fault_in_the_first_round_ends_the_check():
     assert check("clsp", "work <= length", "work <= 2 * length", instances=240).instances == FIRST
 

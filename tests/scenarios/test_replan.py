@@ -100,7 +100,8 @@ def test_frozen_quantities_that_cannot_be_run_are_named():
     inst = instance(product("A", [1, 1, 1]))
     solution = plsp.solve(inst, start=plan(inst, "period,product,quantity 1,A,1 2,A,11"), freeze=2)
     assert (solution.status, solution.infeasible_period) == ("infeasible", 2)
-    assert "Freeze no more than 1 period" in solution.message
+    assert "Freeze no more than 1 period" in solution.message and "1 over" in solution.message
+    assert "start from is invalid" in plsp.solve(inst, start=plan(inst, "period,product,quantity 1,A,11")).message
 
 
 def test_with_no_time_a_valid_start_is_kept():

@@ -21,9 +21,9 @@ _LARGE_EVERY = 5
 
 def instances(amount: int, seed: int, coverage: Coverage, rule: str | None = None) -> list[Instance]:
     """That many instances. The same arguments give the same ones, and a larger amount only adds to them."""
-    fitted = (edge_cases.fitted(each, coverage) for each in edge_cases.small())
-    small = (each for each in fitted if each is not None)
-    large = filter(None, (edge_cases.fitted(each, coverage) for each in edge_cases.large()))
+    small = _fitted(edge_cases.small(), coverage)
+    families = edge_cases.with_changeovers() if "changeovers" in coverage.extras else iter(())
+    large = _fitted(chain(families, edge_cases.large()), coverage)
     numbers = count(1)
 
     def at_random(suited_to: str | None, may_be_large: bool) -> Iterator[Instance]:
@@ -39,6 +39,10 @@ def instances(amount: int, seed: int, coverage: Coverage, rule: str | None = Non
     later = _in_turns(chain(large, small), at_random(rule, may_be_large=True))
     chosen = islice(chain(first, later), amount)
     return [extras.added(random.Random(f"extras {seed} {n}"), each, coverage) for n, each in enumerate(chosen)]
+
+
+def _fitted(cases: Iterator[Instance], coverage: Coverage) -> Iterator[Instance]:
+    return filter(None, (edge_cases.fitted(each, coverage) for each in cases))
 
 
 def _in_turns(one: Iterator[Instance], other: Iterator[Instance]) -> Iterator[Instance]:

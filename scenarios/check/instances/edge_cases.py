@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, permutations
 from math import ceil
 from typing import Any
 
 from plsp.instance import Instance
+from plsp.machine import Changeover
 from plsp.product import Product
 from scenarios.check.coverage import Coverage
 from scenarios.check.instances.drawn import MOST_PERIODS, SETUP_TIMES
@@ -19,7 +20,7 @@ def small() -> Iterator[Instance]:
     yield _case("idle time", 0.2, [5, 5])
     # Between them, the next five tell all the rules apart.
     yield _case("three lots in a period", 0.1, [2, 0], [2, 0], [2, 3])
-    yield _case("a setup that is kept while idle", 0.2, [3, 0, 3], start=None, holding=200)
+    yield _case("a setup that is kept while idle", 0.0, [3, 0, 3], start=None, holding=200)
     yield _case("one setup ends and the next starts in a period", 0.7, [7, 0, 0], [0, 1, 0], [0, 0, 8])
     yield _case("a setup that has to cross a boundary", 0.4, [8, 0], [0, 8])
     yield _case("back to the first product", 0.1, [2, 10], [2, 0])
@@ -56,6 +57,18 @@ def large() -> Iterator[Instance]:
     yield _case("uneven numbers", 0.2345, [7.655, 0, 1.2345], [0, 3.4567, 0], holding=0.004, pieces=810.37, **cold)
     for time in (3.3, 5.0):
         yield from islice(_around_a_setup(time), 1, 4)
+
+
+def with_changeovers() -> Iterator[Instance]:
+    """A family of products that are cheap among themselves, and dear to reach. A model may loop in it for nothing."""
+    for size, has_shortcut in (2, False), (3, False), (3, True), (4, False):
+        name = f"a family of {size} behind a dear changeover{', with a shortcut' * has_shortcut}"
+        case = _case(name, 0.05, [1, 1], [1, 0], *[[1, 0]] * size)
+        family = [product.name for product in case.products[2:]]
+        pairs = [Changeover(*pair, time=0.5, cost=10) for pair in permutations(family, 2)]
+        if has_shortcut:
+            pairs[0] = replace(pairs[0], cost=50)
+        yield replace(case, changeovers=tuple(pairs))
 
 
 def fitted(case: Instance, coverage: Coverage) -> Instance | None:

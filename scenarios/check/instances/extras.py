@@ -40,7 +40,9 @@ def _keys(rng: random.Random, extra: str, product: Product, instance: Instance, 
             demand[period - 1 : period + 1] = demand[period - 1] + demand[period], 0.0
         return {"backlog_cost": by_period(0.5, 2, 10, 10, 40, unit=1 / tenth), "demand": tuple(demand)}
     if extra == "min-lot":
-        return {"min_lot": amount(1, 2, 3, 4, 6, 12)}
+        # An edge case has to keep showing what it was made for, such as the model's rule.
+        is_random = instance.name.startswith("random")
+        return {"min_lot": amount(1, 2, 3, 4, 6, 12) if is_random else amount(0.5, 1, 2)}
     if extra == "batches":
         return {"batch_size": amount(0.5, 1, 1, 2, 3)}
     if extra == "prices":

@@ -8,7 +8,7 @@ from typing import Any
 
 import highspy
 
-from plsp.errors import InputError, quoted
+from plsp.errors import InputError, located, quoted
 from plsp.files import disk
 from plsp.files.disk import FilePath
 from scenarios.check.libraries.from_highs import HighsModel
@@ -22,7 +22,8 @@ _GLPK_MPS = re.compile(rb"\A\* Problem:.*\n\* Class:")
 
 def read(path: FilePath) -> LinearModel:
     """The model in the file."""
-    content = disk.read_bytes(path)
+    with located(f"the model's file {path}"):
+        content = disk.read_bytes(path)
     is_mps = bool(_IS_MPS.search(content))
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.silent()
