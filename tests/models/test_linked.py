@@ -71,6 +71,18 @@ def test_any_valid_plan_is_in_the_model_and_its_own_plans_are_valid(rng):
         assert best.cost - 1e-6 <= replayed_cost(inst, same_quantities) <= report.cost.total + 1e-6
 
 
+@pytest.mark.parametrize("count", [2, 3, 4, 5])
+@pytest.mark.parametrize("dearer", [0, 50], ids=["no shortcut", "a shortcut"])
+def test_a_cold_machine_cannot_join_a_cheap_loop_for_nothing(count, dearer):
+    """Only the way round the loop is cheap, and the cold start costs least for its last product."""
+    names = "ABCDE"[:count]
+    products = [product(name, [1], 1, 100 if name == names[-1] else 200) for name in names]
+    steps = {(i, j): (names.index(j) - names.index(i)) % count for i in names for j in names if i != j}
+    pairs = [(*pair, 1, step + dearer * (step > 1)) for pair, step in steps.items()]
+    inst = instance(*products, start=None, changeovers=pairs)
+    assert replayed_cost(inst, plsp.solve(inst, "linked")) == 100 + count - 1
+
+
 def test_a_detour_is_taken_as_often_as_it_pays():
     """Only the way through W is cheap, so A, B and C take it twice within the one period: 4 changeovers of 1."""
     products = [product(name, [int(name != "W")], 1, 100) for name in "ABCW"]

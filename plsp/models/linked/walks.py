@@ -104,7 +104,9 @@ def _visit(b: Model, line: Line) -> None:
 
     @b.Constraint(J, T)
     def alone_excludes_others(b: Model, j: str, t: int) -> Term:
-        return b.ready[j, t] + pyo.quicksum(b.alone[i, t] for i in J if i != j) <= 1
+        """So does a machine that stays cold. Three products could otherwise loop without ever being entered."""
+        stays_cold = b.first[COLD, t] if line.start == COLD else 0
+        return b.ready[j, t] + pyo.quicksum(b.alone[i, t] for i in J if i != j) + stays_cold <= 1
 
 
 def _no_loop_of_two(b: Model, line: Line) -> None:

@@ -61,10 +61,10 @@ def large() -> Iterator[Instance]:
 
 def with_changeovers() -> Iterator[Instance]:
     """A family of products that are cheap among themselves, and dear to reach. A model may loop in it for nothing."""
-    for size, has_shortcut in (2, False), (3, False), (3, True), (4, False):
-        name = f"a family of {size} behind a dear changeover{', with a shortcut' * has_shortcut}"
-        case = _case(name, 0.05, [1, 1], [1, 0], *[[1, 0]] * size)
-        family = [product.name for product in case.products[2:]]
+    for size, others, has_shortcut in (3, 0, False), (2, 1, False), (3, 2, False), (3, 2, True), (3, 1, False):
+        name = f"a family of {size} beside {others} other products{', with a shortcut' * has_shortcut}"
+        case = _case(name, 0.05, *[[1, 1]] * others, *[[1, 0]] * size, start="A" if others else None)
+        family = [product.name for product in case.products[others:]]
         pairs = [Changeover(*pair, time=0.5, cost=10) for pair in permutations(family, 2)]
         if has_shortcut:
             pairs[0] = replace(pairs[0], cost=50)
