@@ -1,4 +1,4 @@
-"""What a minute of `solve` gives on large instances, and on published ones."""
+"""What a minute of the flow model gives on large instances, and on published ones."""
 
 import random
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ SECONDS, PRODUCTS, PERIODS = 60, 10, 90
 def rows(csplib: Path | None, seed: int) -> Iterator[Row]:
     for share in (0.6, 0.8, 1.0):
         solution, valid = _solved(planted(random.Random(f"{seed} {share}"), share))
-        job = f"`solve --time-limit 60`, 10 products, 90 periods, {share:.0%} load"
+        job = f"`solve --model flow --time-limit 60`, 10 products, 90 periods, {share:.0%} load"
         measured = f"a valid plan, gap {solution.gap:.1%}" if valid else "no valid plan"
         yield Row(job, "its own bound", measured, "a valid plan", valid)
     files = sorted(csplib.glob("PSP_*.psp")) if csplib else []
@@ -76,6 +76,6 @@ def planted(rng: random.Random, share: float, products: int = PRODUCTS, periods:
 
 
 def _solved(instance: plsp.Instance) -> tuple[plsp.Solution, bool]:
-    solution = plsp.solve(instance, time_limit=SECONDS)
+    solution = plsp.solve(instance, "flow", time_limit=SECONDS)
     note(f"{instance.name}: {solution.status}, cost {solution.cost}, bound {solution.bound}, {solution.seconds:.0f} s")
     return solution, solution.plan is not None and validator.validate(instance, solution.plan).valid

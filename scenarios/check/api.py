@@ -158,10 +158,15 @@ def check_formulation(
         subjects.check_portable(other)
     given = Given(None if save is None else Path(save), own_instances)
 
+    asked = engine.Check(subject, other, rule, coverage, (), (), amount, seed)
+    check, left_out, notes, needs_one_process = preparation.prepared(asked, has_quantity_name="quantity" in names)
+    check = replace(check, given=given.within(check.coverage))
+    if needs_one_process and (workers != 1 or scheduler is not None):
+        workers, scheduler = 1, None
+        notes.append(
+            "The function always writes the same file, so one process did all the work. Vary its name for more."
+        )
     with Workers(workers, scheduler) as pool:
-        asked = engine.Check(subject, other, rule, coverage, (), (), amount, seed)
-        check, left_out, notes = preparation.prepared(asked, has_quantity_name="quantity" in names)
-        check = replace(check, given=given.within(check.coverage))
         outcome = engine.run(check, pool, progress or (lambda _: None))
     given.note_what_came_of(outcome.trials, outcome.rule)
     result = summary.result_of(check, outcome, left_out, [*notes, *given.notes])

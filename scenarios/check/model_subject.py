@@ -55,10 +55,6 @@ class ModelSubject:
         unsettled = {heading: Family(family.name) for heading, family in self.families.items()}
         return replace(self, families=replace(self, families=unsettled)._tied(instance)[1])
 
-    def returns_quantities(self, instance: Instance) -> bool:
-        """Whether the function returns a pair."""
-        return built(self.builder, instance)[1] is not None
-
     def on(self, instance: Instance) -> Attempt:
         """Build the model."""
         try:

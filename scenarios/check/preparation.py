@@ -1,6 +1,7 @@
 """From what the user asks for to the check that suits the model."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from plsp.caller import option
 from plsp.errors import InputError
@@ -11,8 +12,17 @@ from scenarios.check.engine import Check
 from scenarios.check.survey import Survey, survey
 
 
-def prepared(asked: Check, has_quantity_name: bool) -> tuple[Check, list[str], list[str]]:
-    """The check, what it leaves out by itself, and notes on the rest that it has chosen."""
+class Prepared(NamedTuple):
+    """The check, the inputs that it leaves out by itself, and notes on what else was chosen."""
+
+    check: Check
+    left_out: list[str]
+    notes: list[str]
+    needs_one_process: bool
+
+
+def prepared(asked: Check, has_quantity_name: bool) -> Prepared:
+    """Look at the model, and at any other that it is compared with."""
     ours, *others = surveys = [
         Survey(each) if isinstance(each, BuiltInSubject) else survey(each, asked.coverage)
         for each in (asked.subject, asked.other)
@@ -38,4 +48,5 @@ def prepared(asked: Check, has_quantity_name: bool) -> tuple[Check, list[str], l
     if not coverage.backlog_at_end:
         notes.append("The model takes no notice of backlog_at_end, so all demand had to be met by the last period.")
     other = others[0].subject if others else None
-    return replace(asked, subject=ours.subject, other=other, coverage=coverage, unread=ours.unread), left_out, notes
+    check = replace(asked, subject=ours.subject, other=other, coverage=coverage, unread=ours.unread)
+    return Prepared(check, left_out, notes, needs_one_process=any(each.reuses_a_file for each in surveys))

@@ -3,12 +3,14 @@
 import random
 from collections.abc import Iterator
 from dataclasses import replace
+from os import PathLike
 from typing import NamedTuple
 
 from plsp.errors import Unsupported
 from plsp.instance import Instance
 from plsp.product import Product
 from plsp.solving.mip.matrix import FalseConstraint
+from scenarios.check.builders import built
 from scenarios.check.coverage import EXTRAS, USUAL, Coverage
 from scenarios.check.instances import extras
 from scenarios.check.model_subject import ModelSubject
@@ -24,6 +26,7 @@ class Survey(NamedTuple):
     Attributes:
         subject: With its indices settled.
         returns_quantities: Whether its function returns a pair.
+        reuses_a_file: Whether it returns the same path each time, so that two calls at once would spoil each other.
         unread: Those of the usual inputs that never change it.
         needs_all_products: The extras that it cannot do without for any product.
         reads_backlog_at_end: Whether that key changes it.
@@ -31,6 +34,7 @@ class Survey(NamedTuple):
 
     subject: Subject
     returns_quantities: bool = False
+    reuses_a_file: bool = False
     unread: tuple[str, ...] = ()
     needs_all_products: tuple[str, ...] = ()
     reads_backlog_at_end: bool = True
@@ -41,10 +45,12 @@ def survey(subject: Subject, coverage: Coverage) -> Survey:
     try:
         for sample in _samples(coverage):
             try:
-                returns_quantities = False
+                returns_quantities = reuses_a_file = False
                 if isinstance(subject, ModelSubject):
                     subject = subject.settled_on(sample)
-                    returns_quantities = subject.returns_quantities(sample)
+                    (first, quantities), (second, _) = built(subject.builder, sample), built(subject.builder, sample)
+                    returns_quantities = quantities is not None
+                    reuses_a_file = isinstance(first, str | PathLike) and first == second
                 subject.on(sample)
             except Hang:
                 raise
@@ -53,6 +59,7 @@ def survey(subject: Subject, coverage: Coverage) -> Survey:
             return Survey(
                 subject,
                 returns_quantities,
+                reuses_a_file,
                 tuple(name for name in USUAL if name not in coverage.without and _is_unread(subject, sample, name)),
                 tuple(name for name in coverage.extras if _needs_all_products(subject, sample, name)),
                 "backlog" not in coverage.extras or not _are_alike(subject, list(_open_ends(sample))),

@@ -207,6 +207,13 @@ def test_the_last_line_pins_the_result(command):
     assert command(*call, *flags, "--json").json["passed"]
 
 
+def test_a_function_that_always_writes_one_file_is_not_run_side_by_side(command):
+    source = (TEXTBOOK / "clsp.py").read_text()
+    Path("to_file.py").write_text(source.replace("return model", "model.writeLP('model.lp')\n    return 'model.lp'"))
+    found = command("check", "to_file.py:build", "--quantity", "x", "--instances", 16, "--workers", 2, "--json").json
+    assert (found["passed"], found["rule"]) == (True, "no-carry-over") and "one process" in found["notes"][0]
+
+
 @needs("glpsol")
 def test_a_gmpl_model_gets_the_full_check_through_its_file(command):
     def run(source):
