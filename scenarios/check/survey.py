@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterator
 from dataclasses import replace
 from os import PathLike
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from plsp.errors import Unsupported
 from plsp.instance import Instance
@@ -84,8 +84,8 @@ def _samples(coverage: Coverage) -> Iterator[Instance]:
 
 def _is_unread(subject: Subject, sample: Instance, name: str) -> bool:
     def with_each(key: str, *values: float) -> list[Instance]:
-        changes = [{key: value} for value in values]
-        return [replace(sample, products=tuple(replace(p, **each) for p in sample.products)) for each in changes]  # type: ignore[arg-type]
+        changes: list[dict[str, Any]] = [{key: value} for value in values]
+        return [replace(sample, products=tuple(replace(p, **each) for p in sample.products)) for each in changes]
 
     if name == "initial-setup":
         # For a program that states no cost, the setup has to decide what fits.
@@ -121,7 +121,8 @@ def _are_alike(subject: Subject, instances: list[Instance]) -> bool:
 
 def _needs_all_products(subject: Subject, sample: Instance, extra: str) -> bool:
     for key in EXTRAS[extra]:
-        absent = replace(sample.products[-1], **{key: None})  # type: ignore[arg-type]
+        no_value: dict[str, Any] = {key: None}
+        absent = replace(sample.products[-1], **no_value)
         try:
             subject.on(replace(sample, products=(*sample.products[:-1], absent)))
         except Hang:

@@ -69,6 +69,9 @@ def with_changeovers() -> Iterator[Instance]:
         if has_shortcut:
             pairs[0] = replace(pairs[0], cost=50)
         yield replace(case, changeovers=tuple(pairs))
+        if others == 2 and not has_shortcut:
+            products = tuple(replace(each, demand=each.demand[:1]) for each in case.products)
+            yield Instance(products, case.period_lengths[:1], "A", tuple(pairs), name=f"{name}, in the last period")
 
 
 def fitted(case: Instance, coverage: Coverage) -> Instance | None:
