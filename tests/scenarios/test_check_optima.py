@@ -12,7 +12,9 @@ from scenarios.check import replaying
 from scenarios.check.coverage import EXTRAS, USUAL, Coverage, has
 from scenarios.check.enumeration import cheapest, following
 from scenarios.check.instances import instances
+from scenarios.check.model_subject import ModelSubject
 from scenarios.check.proposal import proposal
+from scenarios.check.trial import Task, run_trial
 
 
 def optima(inst):
@@ -134,7 +136,6 @@ def test_a_loop_that_the_machine_never_enters_is_caught():
         built.pyomo.machine[1].del_component("places_rise")
         return built
 
-    result = plsp.check_formulation(
-        without_subtour_constraints, "quantity", rule="free", with_="changeovers", instances=54
-    )
-    assert [len(failure.instance.products) for failure in result.failures][:1] == [5]
+    subject = ModelSubject.of(without_subtour_constraints, {"quantity": "quantity"})
+    families = [each for each in instances(60, 0, Coverage(extras=("changeovers",))) if "family" in each.name]
+    assert any("undercharged" in run_trial(Task(subject, each, [], probes=0)).failures for each in families)

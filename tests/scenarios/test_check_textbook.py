@@ -8,7 +8,10 @@ import pytest
 from helpers import ROOT, instance, needs, product
 
 import plsp
-from scenarios.check.instances import FIRST
+from scenarios.check.coverage import Coverage
+from scenarios.check.instances import FIRST, instances
+from scenarios.check.model_subject import ModelSubject
+from scenarios.check.trial import Task, run_trial
 
 TEXTBOOK = ROOT / "examples" / "textbook"
 LIBRARY = {
@@ -236,4 +239,10 @@ def test_a_fault_of_size_or_scale_is_caught_by_default(fault, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     from size_faults import SizeFault
 
-    assert plsp.check_formulation(SizeFault("clsp", fault), "quantity", rule="clsp").failures
+    def fails(fault, inst):
+        subject = ModelSubject.of(SizeFault("clsp", fault), {"quantity": "quantity"})
+        trial = run_trial(Task(subject, inst, ["no-carry-over"], probes=0))
+        return bool(trial.failures or trial.missed)
+
+    later = instances(240, 0, Coverage(), "no-carry-over")[FIRST:]
+    assert not fails("none", next(each for each in later if fails(fault, each)))
