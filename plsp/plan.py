@@ -154,7 +154,7 @@ def orders_of(row: Row) -> tuple[float, ...]:
 def as_orders(row: Row) -> Iterator[Row]:
     """A row for each order that was added up to this one. As one lot, they might pass for whole batches."""
     first, *others = orders_of(row)
-    yield replace(row, quantity=first)
+    yield replace(row, quantity=first) if others else row
     for position, quantity in enumerate(others, 1):
         # The reader numbers such lots 1, 2, 3, so there is room between the numbers.
         sequence = None if row.sequence is None else row.sequence + position / (len(others) + 1)

@@ -52,6 +52,11 @@ class ResolvedMachine:
         """The names of those that it can make."""
         return list(self.unit_time)
 
+    @property
+    def all_setups(self) -> tuple[Setup, ...]:
+        """The products' own, and the changeovers."""
+        return (*self.own_setup.values(), *self.changeovers.values())
+
     @cached_property
     def boundaries(self) -> tuple[float, ...]:
         """Period `t` runs from `boundaries[t - 1]` to `boundaries[t]`."""

@@ -51,6 +51,5 @@ def doubt_of_time(machine: ResolvedMachine, plan: Plan) -> float:
         return 0.0
     longest = 2 * max(machine.period_lengths)
     if "setup_time" in plan.columns:
-        setups = (*machine.own_setup.values(), *machine.changeovers.values())
-        longest = max(longest, *(setup.time for setup in setups))
+        longest = max(longest, *(setup.time for setup in machine.all_setups))
     return share_in_doubt(digits) * longest

@@ -10,6 +10,7 @@ from operator import sub
 from typing import NamedTuple, TypeAlias
 
 from plsp import by_period, stock_limits
+from plsp.floats import tidy
 from plsp.instance import Instance, machines_of
 from plsp.plan import Plan, Row
 from plsp.resolved_machine import ResolvedMachine
@@ -51,7 +52,7 @@ def plan_of(instance: Instance, schedule: Schedule) -> Plan:
             elif net or product.demand[period - 1]:
                 work[period].append(Row(period, product.name, 0.0, 0.0, None, 0.0, stock, backlog=backlog))
         rows += work[period]
-    return Plan(tuple(rows), claimed_cost=_tidy(cost_of(instance, schedule)))
+    return Plan(tuple(rows), claimed_cost=tidy(_cost_of(instance, schedule, stocks)))
 
 
 def closing_stocks(instance: Instance, schedule: Schedule) -> dict[str, list[float]]:
@@ -64,11 +65,11 @@ def closing_stocks(instance: Instance, schedule: Schedule) -> dict[str, list[flo
     for product in instance.products:
         noise = 1e-10 * max(fsum(product.demand), abs(product.initial_stock))
         _, *levels = accumulate(map(sub, made[product.name], product.demand), initial=product.initial_stock)
-        stocks[product.name] = [_tidy(level) if abs(level) > noise else 0.0 for level in levels]
+        stocks[product.name] = [tidy(level) if abs(level) > noise else 0.0 for level in levels]
     return stocks
 
 
-def cost_of(instance: Instance, schedule: Schedule) -> float:
+def _cost_of(instance: Instance, schedule: Schedule, stocks: Mapping[str, Sequence[float]]) -> float:
     """That of setups, production, holding and backlog."""
     costs = []
     for machine in machines_of(instance):
@@ -78,7 +79,7 @@ def cost_of(instance: Instance, schedule: Schedule) -> float:
                 costs.append(machine.setup(state, stop.product).cost)
             costs.append(stop.quantity * by_period.at(machine.unit_cost.get(stop.product), stop.period))
             state = stop.product
-    for name, levels in closing_stocks(instance, schedule).items():
+    for name, levels in stocks.items():
         product = instance.product(name)
         costs.append(by_period.cost_of(product.holding_cost, (max(level, 0.0) for level in levels)))
         costs.append(by_period.cost_of(product.backlog_cost, (max(-level, 0.0) for level in levels)))
@@ -123,9 +124,9 @@ def _rows_on(machine: ResolvedMachine, stops: Sequence[Stop]) -> Iterator[Row]:
         for row_period, time in pieces.items():
             sequence = sequence + 1 if row_period == period else 1
             period = row_period
-            quantity = _tidy(stop.quantity) if period == stop.period else 0.0
+            quantity = tidy(stop.quantity) if period == stop.period else 0.0
             flag = 1.0 if period == finished_in else 0.0
-            yield Row(period, stop.product, quantity, _tidy(time), sequence, flag, machine=machine.name)
+            yield Row(period, stop.product, quantity, tidy(time), sequence, flag, machine=machine.name)
 
 
 def _pieces(boundaries: Sequence[float], start: float, time: float, earliest: int, latest: int) -> dict[int, float]:
@@ -139,7 +140,3 @@ def _pieces(boundaries: Sequence[float], start: float, time: float, earliest: in
             pieces[period] = piece
     pieces[last] = max(time - fsum(pieces.values()), 0.0)
     return pieces
-
-
-def _tidy(value: float) -> float:
-    return float(f"{value:.13g}")

@@ -26,3 +26,8 @@ def most(instance: Instance, product: Product) -> tuple[float, ...]:
 def allows_backlog(instance: Instance) -> bool:
     """Whether any product's demand may be met late."""
     return any(product.backlog_cost is not None for product in instance.products)
+
+
+def are_stated(instance: Instance) -> bool:
+    """Whether any product has a `min_stock` or a `max_stock`."""
+    return any(product.min_stock is not None or product.max_stock is not None for product in instance.products)

@@ -3,6 +3,7 @@
 from math import ceil
 
 from plsp import words
+from plsp.floats import up_to_batches
 from sim.log import Event
 from validator.evidence import MachineEvidence, product_of, time_needed
 
@@ -49,7 +50,7 @@ def in_batches(units: float, size: float | None) -> str:
     """A change in quantity as text, rounded up to whole batches where there are any."""
     if size is None:
         return words.at_least(units)
-    return f"{size * ceil(units / size - 1e-9):.12g}"
+    return f"{up_to_batches(units, size):.12g}"
 
 
 def units_to_cut(evidence: MachineEvidence, lot: Event, time: float) -> str | None:

@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeAlias
 
 from plsp.display import Displayed
 from plsp.errors import InputError
+from plsp.floats import tidy
 from sim.log import EventLog
 from validator.evidence import Evidence
 
@@ -84,11 +85,6 @@ def on_machine(found: Finding, machine: str | None) -> Finding:
         return f"On {machine}, {text[0].lower()}{text[1:]}"
 
     return replace(found, message=there(found.message), advice=there(found.advice), machine=machine)
-
-
-def tidy(value: float) -> float:
-    """Drop the last few digits, which are floating-point noise."""
-    return float(f"{value:.13g}")
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from plsp import by_period, stock_limits
 from plsp.by_period import ByPeriod
+from plsp.floats import tidy
 from plsp.plan_rules import is_lot
 from validator.evidence import Evidence, MachineEvidence, product_of
-from validator.findings import Cost, tidy
+from validator.findings import Cost
 
 
 class _Output(NamedTuple):

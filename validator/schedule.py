@@ -1,8 +1,8 @@
 """The timed list of setups and lots that the shop floor would follow."""
 
+from plsp.floats import tidy
 from sim.log import Event
 from validator.evidence import Evidence, MachineEvidence
-from validator.findings import tidy
 
 
 def schedule(evidence: Evidence) -> list[list[object]]:

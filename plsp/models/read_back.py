@@ -3,6 +3,7 @@
 from typing import Any
 
 import plsp.models.lazy_pyomo as pyo
+from plsp.floats import tidy
 from plsp.instance import Instance
 from plsp.plan import Plan, Row
 from plsp.tolerance import Tolerance
@@ -31,4 +32,4 @@ def read_back(m: Any, instance: Instance) -> Plan:
 
 
 def _value(term: Any) -> float:
-    return float(f"{pyo.value(term):.13g}")
+    return tidy(pyo.value(term))

@@ -22,7 +22,7 @@ def parts_needed(instance: Instance) -> float:
     (machine,) = machines_of(instance)
     if len(instance.products) == 1:
         return 1
-    shortest = min(setup.time for setup in (*machine.own_setup.values(), *machine.changeovers.values()))
+    shortest = min(setup.time for setup in machine.all_setups)
     if not shortest:
         return float("inf")
     return max(ceil(max(instance.period_lengths) / shortest - EPSILON), 1)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from time import perf_counter
 
-from plsp import models, words
+from plsp import models, stock_limits, words
 from plsp.caller import option
 from plsp.models import auto, linked
 from plsp.models.formulation import Model
@@ -55,7 +55,7 @@ def _no_plan_meets(job: Job) -> str:
     aim = "meets all demand"
     if job.wishes.least_stock:
         aim = "holds the service level"
-    elif any(each.min_stock is not None or each.max_stock is not None for each in job.instance.products):
+    elif stock_limits.are_stated(job.instance):
         aim = "meets all demand within the stock limits"
     return f"No plan that the {machines} can run {aim}"
 

@@ -94,6 +94,11 @@ class Outcome:
     bound: float | None = None
     detail: str = ""
 
+    @property
+    def has_solution(self) -> bool:
+        """Whether there is one, with or without a proof."""
+        return self.status in ("optimal", "feasible")
+
 
 @dataclass
 class SolverLimits:

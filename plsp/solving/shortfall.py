@@ -35,7 +35,7 @@ def _least_overtime(job: Job, limits: SolverLimits) -> tuple[Status, float]:
     items = ScaledPlant(instance, job.wishes).items
     ample = {}
     for machine in machines_of(instance):
-        longest = max(setup.time for setup in (*machine.own_setup.values(), *machine.changeovers.values()))
+        longest = max(setup.time for setup in machine.all_setups)
         lots = (
             unit_time * (items[j].total + machine.min_lot.get(j, 0.0) + machine.batch_size.get(j, 0.0)) + longest
             for j, unit_time in machine.unit_time.items()

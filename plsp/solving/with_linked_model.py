@@ -150,7 +150,7 @@ class _Search:
         program.costs[moved] = _time_unit(plant)
         deadline = perf_counter() + _FOR_DISTANCE * limits.seconds_left
         first = self.best(self.from_schedules(schedules, limits), limits.until(deadline))
-        if first.status not in ("optimal", "feasible"):
+        if not first.has_solution:
             return first
         start = program.values
         program.costs, program.offset = costs, offset
@@ -161,7 +161,7 @@ class _Search:
 
     def kept(self, outcome: Outcome) -> Outcome:
         """The outcome of a solve, whose solution has gone to the standing."""
-        if outcome.status in ("optimal", "feasible"):
+        if outcome.has_solution:
             self._keep(self.program.values)
         return outcome
 
@@ -178,7 +178,7 @@ class _Search:
         values = dive(self.program, self.layout, limits.until(deadline), seconds, on_bound)
         if values is not None:
             return [values]
-        if not has_one and self.program.solve(limits, {"mip_max_improving_sols": 1}).status in ("optimal", "feasible"):
+        if not has_one and self.program.solve(limits, {"mip_max_improving_sols": 1}).has_solution:
             return [self.program.values]
         return []
 

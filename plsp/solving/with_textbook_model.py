@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import fsum
 
 from plsp import models
+from plsp.floats import tidy
 from plsp.instance import Instance
 from plsp.models import auto, flow
 from plsp.models.linked.plant import ScaledPlant
@@ -48,7 +49,7 @@ def solve(job: Job, limits: SolverLimits, standing: Standing, on_exported: Calla
             outcome = program.solve(limits, options.LARGE, start)
         else:
             outcome = program.solve(limits, {} if start is None else options.PROVING, start)
-    if outcome.status in ("optimal", "feasible"):
+    if outcome.has_solution:
         standing.offer(need.restated(models.plan_in(built, instance)), wins_ties=True)
     return replace(outcome, bound=need.plus(outcome.bound))
 
@@ -86,9 +87,7 @@ class Requirement:
         if not self._spare:
             return plan
         rows = (
-            row
-            if row.stock is None
-            else replace(row, stock=float(f"{row.stock + self._spare[row.product][row.period]:.13g}"))
+            row if row.stock is None else replace(row, stock=tidy(row.stock + self._spare[row.product][row.period]))
             for row in plan.rows
         )
         return Plan(tuple(rows), self.plus(plan.claimed_cost))

@@ -20,8 +20,6 @@ from plsp.io import read_instance_for
 from plsp.tolerance import Tolerance
 from plsp_ui.terminal import output
 
-_FOR_PLANS = ("first_period", "first_product", "first_machine", "index_order", "normalised", "sheet")
-
 
 class Inputs(NamedTuple):
     """What a command has read. `notes` are those of all its files, and have been printed."""
@@ -145,7 +143,7 @@ def read(
 
 def refuse_plan_options(context: typer.Context, flag_for_plan: str) -> None:
     """For a command that was given no plan."""
-    for key in ("var", *_FOR_PLANS):
+    for key in ("var", *caller.PLAN_READING_ARGUMENTS):
         value = context.params[key]
         if value is not None and value is not False and value != ():
             raise plsp.InputError(f"{caller.option(key)} says how to read {flag_for_plan}. Give that, or leave it out.")
@@ -162,7 +160,7 @@ def check_options_were_used() -> list[str]:
 
 
 def _read_plan(given: dict[str, Any], path: Path, instance: plsp.Instance) -> plsp.Plan:
-    arguments = {key: given[key] for key in (*_FOR_PLANS, "tolerance") if key in given}
+    arguments = {key: given[key] for key in (*caller.PLAN_READING_ARGUMENTS, "tolerance") if key in given}
     explained: list[str] = []
     plan = plsp.read_plan(path, instance, variables=variables(given["var"]), explain=explained.append, **arguments)
     for text in explained:

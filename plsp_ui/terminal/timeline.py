@@ -107,7 +107,7 @@ def _error_row(errors: list[Finding], periods: range, cells: int) -> list[str]:
 def _stock_rows(evidence: Evidence, errors: list[Finding], periods: range, cells: int) -> dict[str, list[str]]:
     """The closing stock of each product that has backlog or an error. A textbook plant has no such rows."""
     instance = evidence.instance
-    has_limits = any(each.min_stock is not None or each.max_stock is not None for each in instance.products)
+    has_limits = stock_limits.are_stated(instance)
     if instance.machines is None and not has_limits and not stock_limits.allows_backlog(instance):
         return {}
     at_fault = {each.product for each in errors}

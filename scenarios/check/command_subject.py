@@ -23,7 +23,7 @@ from plsp.instance import Instance
 from plsp.io import write_instance
 from plsp.plan import Plan
 from plsp.tolerance import Tolerance
-from scenarios.check.subject import Answer, Attempt, Blame, Crash, Hang
+from scenarios.check.subject import Answer, Attempt, Blame, Crash, Hang, has_whole_lots
 
 if TYPE_CHECKING:
     from scenarios.check.libraries import LinearModel
@@ -122,11 +122,8 @@ class _Answered(NamedTuple):
         return inf
 
     def blame(self, better: Plan) -> Blame:
-        def is_whole(plan: Plan | None) -> bool:
-            return plan is not None and all(abs(row.quantity - round(row.quantity)) < 1e-6 for row in plan.rows)
-
         hint = "If the program is a heuristic, check it with --rule none."
-        return Blame(hint, rounds_lots=is_whole(self.given.best) and not is_whole(better))
+        return Blame(hint, rounds_lots=has_whole_lots(self.given.best) and not has_whole_lots(better))
 
     def fingerprint(self) -> str:
         plan = self.given.best

@@ -17,7 +17,7 @@ from plsp.plan import Plan, Row
 from plsp.rules import RULES
 from scenarios.check.timing import Lot, Setup, Timing, TimingLP, Undecided
 
-__all__ = ["Undecided", "cheapest", "following"]
+__all__ = ["Undecided", "cheapest", "following", "order_matters"]
 
 MAX_BRANCHES = 4000
 
@@ -31,6 +31,11 @@ def cheapest(instance: Instance, rule: str, below: float = inf, branches: int = 
     search = _Search(instance, rule, below, branches)
     search.branch([], 1)
     return search.best
+
+
+def order_matters(instance: Instance) -> bool:
+    """Whether it has changeovers or minimum lots, under which a period may need a product more than once."""
+    return bool(instance.changeovers) or any(product.min_lot for product in instance.products)
 
 
 def following(instance: Instance, rule: str, steps: Iterable[tuple[str | None, int, int]]) -> Plan | None:
@@ -68,7 +73,7 @@ class _Search:
         self.noise = 1e-9 * self.clock[-1]
         self.names = [product.name for product in instance.products]
         self.least_setup_cost = {name: self._least_setup_cost(name) for name in self.names}
-        self.order_matters = bool(instance.changeovers) or any(product.min_lot for product in instance.products)
+        self.order_matters = order_matters(instance)
         self.lp = TimingLP(instance, self.rule)
 
     def branch(self, setups: list[Setup], period: int) -> None:

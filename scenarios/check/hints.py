@@ -6,6 +6,7 @@ from dataclasses import replace
 from plsp.caller import option
 from scenarios.check.coverage import USUAL, Coverage, has
 from scenarios.check.result import Failure
+from scenarios.check.subject import has_whole_lots
 from validator import validate
 
 
@@ -52,9 +53,7 @@ def _errors(failure: Failure) -> list[tuple[str, float]]:
 
 
 def _is_short_by_rounding(failure: Failure) -> bool:
-    assert failure.plan is not None
-    is_whole = all(abs(row.quantity - round(row.quantity)) < 1e-6 for row in failure.plan.rows)
-    return is_whole and all(amount < 1 for code, amount in _errors(failure) if code == "shortage")
+    return has_whole_lots(failure.plan) and all(amount < 1 for code, amount in _errors(failure) if code == "shortage")
 
 
 def _holds_on_a_warm_machine(failure: Failure) -> bool:

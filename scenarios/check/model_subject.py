@@ -191,5 +191,5 @@ def _best(program: Program, nodes: int, tight: bool, start: Vector | None = None
     outcome = program.solve(SolverLimits(), options | {"mip_max_nodes": nodes}, start)
     if outcome.status == "error":
         raise _Failed(outcome.detail)
-    found = program.values if outcome.status in ("optimal", "feasible") else None
+    found = program.values if outcome.has_solution else None
     return found, outcome.status in ("feasible", "no-plan-yet")

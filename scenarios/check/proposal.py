@@ -20,6 +20,8 @@ from plsp.product import Product
 from plsp.rules import RULES
 from plsp.solving.mip.options import PROVING
 from plsp.solving.result import SolverLimits
+from plsp.tolerance import total_need
+from scenarios.check.enumeration import order_matters
 from scenarios.check.libraries.linear_model import Linear, LinearModel
 
 MAX_NODES = 300
@@ -40,9 +42,9 @@ def proposal(instance: Instance, rule: str, below: float) -> Proposal:
         model.add_row("cheaper", model.objective, None, below)
     program = model.program()
     outcome = program.solve(SolverLimits(gap=1e-6), PROVING | {"mip_max_nodes": MAX_NODES})
-    is_exact = not instance.changeovers and not any(product.min_lot for product in instance.products)
+    is_exact = not order_matters(instance)
     chosen = {column for column, value in enumerate(program.values.tolist()) if value > 0.5}
-    steps = list(model.steps(chosen)) if outcome.status in ("optimal", "feasible") else None
+    steps = list(model.steps(chosen)) if outcome.has_solution else None
     return Proposal(steps, is_exact and outcome.status in ("optimal", "infeasible"))
 
 
@@ -120,8 +122,7 @@ class _Model(LinearModel):
             ready, at_first = [self.ends_with[j, t]], 0
         most = self.length[t]
         if not (self.rule.full_or_empty or product.min_lot or product.batch_size):
-            needed = sum(product.demand) - min(product.initial_stock, 0) + max(by_period.spread(product.min_stock, 1))
-            most = min(most, needed / units)
+            most = min(most, total_need(product) / units)
         self.add_row("", Linear({lot: 1.0} | dict.fromkeys(ready, -most)), None, most * at_first)
         if product.min_lot:
             self.add_row("", Linear({lot: 1.0} | dict.fromkeys(set_up, -product.min_lot / units)), 0, None)

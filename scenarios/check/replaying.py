@@ -13,6 +13,7 @@ from plsp.solving.job import quantities_of
 from plsp.solving.mip.highs import compiled
 from plsp.solving.mip.options import PROVING
 from plsp.solving.result import SolverLimits
+from scenarios.check.enumeration import order_matters
 from scenarios.check.result import Failure
 from validator import validate
 
@@ -41,8 +42,7 @@ def _holds_in_several_lots(instance: Instance, plan: Plan) -> bool:
     The replay takes a row for one lot. Under changeovers or minimum lots, a model may mean two lots, as in A, B, A, or
     a detour. The linked model proposes such an order, and the replay has the last word.
     """
-    order_matters = instance.changeovers or any(product.min_lot for product in instance.products)
-    if not order_matters or {"sequence", "setup_time"} & set(plan.columns):
+    if not order_matters(instance) or {"sequence", "setup_time"} & set(plan.columns):
         return False
     wishes = Wishes(given=quantities_of(instance, plan), freeze=len(instance.periods), rounding=1e-9)
     plant = ScaledPlant(instance, wishes)
@@ -50,7 +50,7 @@ def _holds_in_several_lots(instance: Instance, plan: Plan) -> bool:
     program = compiled(m)
     if program is None:
         return False
-    if program.solve(SolverLimits(), PROVING | {"mip_max_nodes": 5000}).status not in ("optimal", "feasible"):
+    if not program.solve(SolverLimits(), PROVING | {"mip_max_nodes": 5000}).has_solution:
         return False
     in_order = plan_of(instance, solution.schedule_of(m, plant))
     return validate(instance, replace(in_order, claimed_cost=plan.claimed_cost)).valid

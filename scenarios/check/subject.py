@@ -50,6 +50,11 @@ class Blame(NamedTuple):
     rounds_lots: bool = False
 
 
+def has_whole_lots(plan: Plan | None) -> bool:
+    """Whether there is a plan, and all its quantities are whole units."""
+    return plan is not None and all(abs(row.quantity - round(row.quantity)) < 1e-6 for row in plan.rows)
+
+
 class Attempt(Protocol):
     """A subject on one instance. Each method may raise Unsettled."""
 

@@ -48,10 +48,11 @@ def survey(subject: Subject, coverage: Coverage) -> Survey:
                 returns_quantities = reuses_a_file = False
                 if isinstance(subject, ModelSubject):
                     subject = subject.settled_on(sample)
-                    (first, quantities), (second, _) = built(subject.builder, sample), built(subject.builder, sample)
+                    model, quantities = built(subject.builder, sample)
                     returns_quantities = quantities is not None
-                    reuses_a_file = isinstance(first, str | PathLike) and first == second
-                subject.on(sample)
+                    reuses_a_file = isinstance(model, str | PathLike) and model == built(subject.builder, sample)[0]
+                else:
+                    subject.on(sample)
             except Hang:
                 raise
             except (Unsupported, Crash, FalseConstraint):

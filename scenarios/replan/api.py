@@ -1,4 +1,4 @@
-"""The ways into solving. Pyomo and HiGHS are imported only when that happens."""
+"""The ways into solving. What does the work is imported only then, so that other commands start quickly."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
@@ -11,18 +11,14 @@ from plsp.caller import option
 from plsp.errors import InputError, Unsupported
 from plsp.files import disk
 from plsp.files.disk import FilePath
+from plsp.floats import tidy
 from plsp.instance import Instance, machines_of
 from plsp.io import as_instance, as_instance_and_plans
 from plsp.models.linked.plant import Cell
 from plsp.plan import Plan
-from plsp.solving.job import Job, distance, quantities_of
 from plsp.solving.result import Progress, Solution, SolverLimits
-from plsp.solving.solutions import solution_of
-from scenarios.replan.given import checked_freeze, given_plan, solution_from
 from scenarios.replan.result import Change, Repair
-from scenarios.replan.service import Service, solution_at
 from validator import validate
-from validator.findings import tidy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,6 +100,11 @@ def solve(
         >>> safer.plain_cost, round(safer.cost)
         (1072.5, 1120)
     """
+    from plsp.solving.job import Job
+    from plsp.solving.solutions import solution_of
+    from scenarios.replan.given import checked_freeze, given_plan, solution_from
+    from scenarios.replan.service import Service, solution_at
+
     given = None
     if start is None:
         problem = as_instance(instance)
@@ -174,6 +175,9 @@ def repair(
         >>> plsp.repair("instance.json", "impossible-plan.csv", freeze=2).status
         'infeasible'
     """
+    from plsp.solving.job import Job, distance, quantities_of
+    from scenarios.replan.given import checked_freeze, given_plan, solution_from
+
     problem, (rows,) = as_instance_and_plans(instance, [plan], variables=variables)
     began = perf_counter()
     solver_limits = _limits(began, time_limit, 0.0, threads, progress)

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from plsp import stock_limits, words
+from plsp.floats import tidy
 from plsp.instance import Instance
 from scenarios.stress import estimates
 from scenarios.stress.conditions import Planned, StressConditions
@@ -16,7 +17,6 @@ from scenarios.stress.result import Difference, Estimate, PlanRisk, ProductRisk
 from scenarios.stress.sample import Sample
 from scenarios.stress.tally import Tally
 from scenarios.stress.weak_spots import weak_spots
-from validator.findings import tidy
 
 
 def independent_runs(conditions: StressConditions, demand: Demand, runs: int) -> int:
@@ -92,7 +92,7 @@ def _planned_fill_rates(conditions: StressConditions, plan: Planned) -> tuple[fl
 def notes_on_plant(conditions: StressConditions) -> list[str]:
     """What the runs make of the instance's limits and costs, where a planner might expect otherwise."""
     instance, notes = conditions.instance, []
-    if any(product.min_stock is not None or product.max_stock is not None for product in instance.products):
+    if stock_limits.are_stated(instance):
         notes.append("min_stock and max_stock bind the plan. A run may pass them, and is short only below 0.")
     if conditions.lost_sales and stock_limits.allows_backlog(instance):
         notes.append("With lost sales there is no backlog: what the plan serves late is lost, and costs nothing.")

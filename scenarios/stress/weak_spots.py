@@ -16,10 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plsp import stock_limits, words
+from plsp.floats import tidy
 from scenarios.stress.conditions import Planned, StressConditions
 from scenarios.stress.result import WeakSpot
 from scenarios.stress.tally import Tally
-from validator.findings import tidy
 
 MAX_WEAK_SPOTS = 5
 # So many of them go to planned backlog, and more only if bad luck leaves room.

@@ -26,7 +26,7 @@ class Units:
         self.machine = machine
         self.tolerance = tolerance
         self._tick = tolerance.time / FORGIVEN
-        dearest = max(setup.cost for setup in (*machine.own_setup.values(), *machine.changeovers.values()))
+        dearest = max(setup.cost for setup in machine.all_setups)
         _, bits_of_dearest = frexp(dearest)
         self._cost_exponent = _COST_BITS - bits_of_dearest
         self._setups: dict[tuple[str | None, str], WholeSetup] = {}

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise, permutations
-from math import ceil, floor, fsum, inf
+from math import floor, fsum, inf
 
 from plsp import stock_limits
+from plsp.floats import up_to_batches
 from plsp.instance import Instance, machines_of, makers_of
 from plsp.models.formulation import Model, Term
 from plsp.models.network import COLD
@@ -121,8 +122,7 @@ class Line:
         self.min_lot = {j: self._in_batches(j, least) / items[j].unit for j, least in machine.min_lot.items()}
         self.batch_size = {j: size / items[j].unit for j, size in machine.batch_size.items()}
         self._horizon = fsum(self.length.values())
-        setups = [*machine.own_setup.values(), *machine.changeovers.values()]
-        self.longest_setup = min(max(setup.time for setup in setups) / self.time_unit, self._horizon + 1)
+        self.longest_setup = min(max(setup.time for setup in machine.all_setups) / self.time_unit, self._horizon + 1)
         self.has_shortcuts = self._has_shortcuts()
         # Between two lots, a shortest way passes each product at most once.
         self.most_visits = len(self.products) if self.has_shortcuts else 1
@@ -148,8 +148,7 @@ class Line:
         return min(self._in_batches(product, wanted) / item.unit, possible)
 
     def _in_batches(self, product: str, units: float) -> float:
-        size = self.machine.batch_size.get(product)
-        return size * ceil(units / size - EPSILON) if size else units
+        return up_to_batches(units, self.machine.batch_size.get(product))
 
     def _has_shortcuts(self) -> bool:
         if not self.machine.changeovers:

@@ -10,9 +10,10 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
-from math import ceil, floor
+from math import floor
 from typing import NamedTuple
 
+from plsp.floats import up_to_batches
 from plsp.instance import makers_of
 from plsp.models.linked.plant import Item, ScaledPlant
 from plsp.resolved_machine import ResolvedMachine
@@ -72,7 +73,7 @@ def _lots(plant: ScaledPlant, item: Item, cover: int) -> Iterator[_Lot]:
     for period in plant.periods:
         if needed[period - 1] > made + 1e-12 * item.total:
             quantity = max(needed[min(period + cover, len(needed) + 1) - 2] - made, least)
-            quantity = _in_batches(quantity, size)
+            quantity = up_to_batches(quantity, size)
             made += quantity
             yield _Lot(period, name, quantity)
 
@@ -115,7 +116,7 @@ def _laid_out(machine: ResolvedMachine, lots: Sequence[_Lot], haste: int) -> lis
         if lot.product != state:
             clock, state = clock + machine.setup(state, lot.product).time, lot.product
         size, unit_time = machine.batch_size.get(lot.product), machine.unit_time[lot.product]
-        left = _in_batches(lot.quantity, size)
+        left = up_to_batches(lot.quantity, size)
         period = max(period, lot.period - haste)
         while left > 1e-12 * lot.quantity:
             if period == len(boundaries):
@@ -131,7 +132,3 @@ def _laid_out(machine: ResolvedMachine, lots: Sequence[_Lot], haste: int) -> lis
             if left > 1e-12 * lot.quantity:
                 period += 1
     return stops
-
-
-def _in_batches(quantity: float, size: float | None) -> float:
-    return size * ceil(quantity / size - 1e-9) if size else quantity
