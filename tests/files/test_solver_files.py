@@ -208,7 +208,7 @@ def test_a_file_that_would_blow_up_is_refused(command, bomb):
 
 
 SOLVE = {
-    "cbc": ["cbc", "model.lp", "solve", "solution", "run.txt"],
+    "cbc": ["cbc", "model.lp", "-solve", "-solution", "run.txt"],
     "glpsol": ["glpsol", "--lp", "model.lp", "-o", "run.txt"],
 }
 

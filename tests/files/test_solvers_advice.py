@@ -126,7 +126,7 @@ def test_the_advice_on_names_that_pyomo_loses_works(command, name, lost_in):
     results = pyo.SolverFactory("cbc").solve(model)
     if lost_in == "cbc":
         model.write("model.lp", io_options={"symbolic_solver_labels": True})
-        subprocess.run(["cbc", "model.lp", "solve", "solution", "lost"], check=True, capture_output=True)
+        subprocess.run(["cbc", "model.lp", "-solve", "-solution", "lost"], check=True, capture_output=True)
     else:
         model.solutions.store_to(results)
         results.write(filename="lost", format="yaml")

@@ -250,7 +250,7 @@ def test_an_exported_model_has_readable_names_and_the_same_optimum(tmp_path, mod
 def test_other_programs_read_an_exported_model(command, suffix, flag):
     command("solve", "instance.json", "--export", f"model.{suffix}")
     subprocess.run(["glpsol", flag, f"model.{suffix}", "-o", "glpk.txt"], check=True)
-    subprocess.run(["cbc", f"model.{suffix}", "solve", "solution", "cbc.txt"], check=True)
+    subprocess.run(["cbc", f"model.{suffix}", "-solve", "-solution", "cbc.txt"], check=True)
     assert all(str(DEMO_COST) in Path(name).read_text() for name in ("glpk.txt", "cbc.txt"))
 
 
