@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from plsp import InputError, caller
+from plsp import InputError, caller, progress
 from plsp_ui.commands import check, convert, demo, experiment, repair, solve, stress, validate
-from plsp_ui.terminal import output
+from plsp_ui.terminal import output, waiting
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["--help", "-h"]})
 app.command()(validate.validate)
@@ -50,7 +50,9 @@ def run(arguments: list[str]) -> int:
     try:
         context = copy_context()
         context.run(caller.is_command_line.set, True)
-        status = context.run(app, arguments or ["--help"], prog_name="plsp", standalone_mode=False)
+        with waiting.watched() as listener:
+            context.run(progress.listener.set, listener)
+            status = context.run(app, arguments or ["--help"], prog_name="plsp", standalone_mode=False)
         return int(status or 0)  # A command that cannot find a fault returns None.
     except InputError as error:
         message = str(error)

@@ -19,6 +19,7 @@ def replay(
 
     Whatever the plan leaves open is settled in its favour. Work that does not fit is cut short, and its event says how
     much time was `missing`. Work for a machine that cannot make the product is not done, and has no event.
+    Under changeovers, a period of over 12 lots gets the best order that is found; `validate` tells how good that is.
 
     Args:
         instance: The problem, or the path of its JSON file, workbook or folder.
@@ -41,4 +42,5 @@ def replay(
     with collector.paused():
         check_rows(rows.rows, problem, scaled)
         parts = assign(problem, rows, scaled).parts
-        return EventLog(event for machine, part in parts for event in execute(machine, part, scaled.on(machine)))
+        logs = [execute(machine, part, scaled.on(machine)).log for machine, part in parts]
+        return EventLog(event for log in logs for event in log)

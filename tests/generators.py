@@ -125,3 +125,10 @@ def random_case(rng, mix, **shape):
     if rng.random() < 0.5:
         return finish(rng, instance, scattered_rows(rng, instance, mix)[:7], mix)
     return finish(rng, instance, disturbed(rng, timeline_rows(rng, instance, mix)[0][:8]), mix)
+
+
+def with_lot_rules(rng, instance):
+    """Minimum lots that one or two of the generators' small lots can reach, and often a setup under way."""
+    products = [replace(each, min_lot=rng.choice([None, None, 1, 2, 2, 3, 4])) for each in instance.products]
+    remaining = rng.choice([None, None, 1, 2, 3, 10, 12]) if instance.initial_setup else None
+    return replace(instance, products=products, setup_remaining=remaining)

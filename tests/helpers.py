@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from brute_force import BruteForce
 
 import plsp
 import validator
@@ -67,3 +68,16 @@ def errors(report):
 
 def summary(report):
     return [(each.code, each.period, each.product, each.amount) for each in report.findings]
+
+
+def assert_agrees_with_brute_force(instance, plan, holding):
+    report, truth = validator.validate(instance, plan), BruteForce(instance, plan)
+    first = errors(report)[0] if errors(report) else None
+    if first and first.code == "below-min-lot":
+        # It is reported where the run's last lot is, and the brute force fails where the next changeover begins.
+        assert first.period <= truth.failing_period
+    else:
+        assert (first and first.period) == truth.failing_period
+    if report.valid:
+        assert report.cost.total == pytest.approx(truth.setup_cost + holding)
+    return report

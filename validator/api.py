@@ -41,7 +41,8 @@ def validate(
         The verdict, the real cost, every finding, and the machine's event log.
 
     Raises:
-        InputError: If a file cannot be read, or a row is malformed, such as one with an unknown product.
+        InputError: If a file cannot be read, or a row is malformed, such as one with an unknown product. Also if
+            a period has so many lots under changeovers that no order was found to work, and none could be ruled out.
 
     Examples:
         >>> report = plsp.validate("instance.json", "impossible-plan.csv")

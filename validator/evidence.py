@@ -21,6 +21,7 @@ from plsp.resolved_machine import ResolvedMachine
 from plsp.tolerance import Tolerance
 from sim.assignment import MachinePlan
 from sim.log import Event, EventLog
+from sim.order.ordering import Doubt
 
 
 @dataclass
@@ -67,6 +68,7 @@ class MachineEvidence:
     plan: MachinePlan
     tolerance: Tolerance
     log: EventLog
+    doubt: Doubt | None = None  # If the log's order is only the best that was found.
 
     @property
     def columns(self) -> tuple[str, ...]:

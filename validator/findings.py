@@ -5,7 +5,9 @@ from typing import Any, Literal, TypeAlias
 
 from plsp.display import Displayed
 from plsp.errors import InputError
+from plsp.files.notes import some
 from plsp.floats import tidy
+from plsp.words import money
 from sim.log import EventLog
 from validator.evidence import Evidence
 
@@ -124,6 +126,8 @@ class Report(Displayed):
         cost: What the plan really costs.
         findings: Every error and warning, in order of period, with those on the cost last.
         log: What each machine did. The verdict rests on it.
+        cost_bound: Nearly always None. Under changeovers, a period of over 12 lots may have too many orders to try.
+            `cost` is then that of the best order found, and no order that works has a total below this bound.
 
     Examples:
         >>> report = plsp.validate("instance.json", "plan.csv", claimed_cost=1000)
@@ -135,6 +139,7 @@ class Report(Displayed):
     findings: tuple[Finding, ...]
     log: EventLog = field(repr=False)
     _evidence: Evidence | None = field(default=None, repr=False, compare=False)
+    cost_bound: float | None = field(default=None, repr=False)
 
     @property
     def valid(self) -> bool:
@@ -143,17 +148,18 @@ class Report(Displayed):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was chosen where the files of the instance and the plan left something open."""
+        """What was chosen where the files of the instance and the plan left something open, and any doubt."""
         if self._evidence is None:
             return ()
-        return tuple(dict.fromkeys((*self._evidence.instance.notes, *self._evidence.plan.notes)))
+        return tuple(dict.fromkeys((*self._evidence.instance.notes, *self._evidence.plan.notes, *notes_on_order(self))))
 
     def to_dict(self) -> dict[str, Any]:
         """The report as plain data.
 
         Returns:
             What `plsp validate --json` prints: `valid`, `cost`, `findings` and `notes`. The cost has only the parts
-            that the instance has, and findings have `machine` only if it has machines.
+            that the instance has, and findings have `machine` only if it has machines. A `cost_bound` is there
+            unless it is None.
 
         Examples:
             >>> plsp.validate("instance.json", "plan.csv").to_dict()["cost"]["total"]
@@ -164,7 +170,35 @@ class Report(Displayed):
             for each in findings:
                 del each["machine"]
         cost = {part: amount for part, amount in asdict(self.cost).items() if amount is not None}
-        return {"valid": self.valid, "cost": cost, "findings": findings, "notes": list(self.notes)}
+        bound = {} if self.cost_bound is None else {"cost_bound": self.cost_bound}
+        return {"valid": self.valid, "cost": cost, **bound, "findings": findings, "notes": list(self.notes)}
+
+
+def notes_on_order(report: Report) -> list[str]:
+    """What the user should know where not every order was tried."""
+    if report._evidence is None or report.cost_bound is None:
+        return []
+    doubts = [(own.machine.name, own.doubt) for own in report._evidence.machines if own.doubt]
+    crowded = "; ".join(periods_on(doubt.periods, machine) for machine, doubt in doubts)
+    if any(doubt.ruled_out or doubt.undecided for _, doubt in doubts):
+        outcome = "Each error holds for every order, but its amount and the cost are those of the best order found."
+    else:
+        outcome = (
+            f"The cost, {money(report.cost.total)}, is that of the best order found, and no order costs less than "
+            f"{money(report.cost_bound)}."
+        )
+    notes = [f"There are too many orders to try in {crowded}. {outcome} A sequence column would settle the order."]
+    for machine, doubt in doubts:
+        if doubt.undecided:
+            where = periods_on(doubt.undecided, machine)
+            notes.append(f"No order was found that gets through {where}, but one may exist, so that is no error yet.")
+    return notes
+
+
+def periods_on(periods: tuple[int, ...], machine: str | None) -> str:
+    """Such as "periods 3 and 4 on Filler"."""
+    text = f"period{'s' if len(periods) > 1 else ''} {some([str(period) for period in periods], 3)}"
+    return text if machine is None else f"{text} on {machine}"
 
 
 def evidence_of(report: Report) -> Evidence:

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from itertools import chain
 
+from plsp import progress
 from plsp.errors import InputError
 from plsp.instance import Instance
 from plsp.plan import Plan
@@ -11,6 +12,7 @@ from plsp.tolerance import Tolerance
 from sim.assignment import assign
 from sim.execution import execute
 from sim.log import EventLog
+from validator import doubts
 from validator.checks import MACHINE_CHECKS, PLANT_CHECKS
 from validator.evidence import Evidence, MachineEvidence
 from validator.findings import Finding, Report, on_machine
@@ -54,12 +56,13 @@ def _report(instance: Instance, plan: Plan, tolerance: Tolerance) -> Report:
     machines = []
     for machine, part in parts:
         own = tolerance.on(machine)
-        machines.append(MachineEvidence(instance, machine, part, own, execute(machine, part, own)))
+        machines.append(MachineEvidence(instance, machine, part, own, *execute(machine, part, own)))
+    progress.tell("Checking the replay")
     evidence = Evidence(instance, plan, tolerance, tuple(machines), tuple(misplaced))
     ledger = Ledger(evidence)
-    findings = _run_checks(evidence, ledger)
+    findings = doubts.certain(_run_checks(evidence, ledger), evidence)
     log = EventLog(chain.from_iterable(each.log for each in machines))
-    return Report(ledger.cost, findings, log, evidence.without_caches())
+    return Report(ledger.cost, findings, log, evidence.without_caches(), ledger.cost_bound)
 
 
 def _run_checks(evidence: Evidence, ledger: Ledger) -> tuple[Finding, ...]:

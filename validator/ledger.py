@@ -27,7 +27,7 @@ class Ledger:
     """What a replay leaves in stock, and what it costs.
 
     `stock["A"][0]` is A's closing stock in period 1. Below zero it is backlog or a shortage, which costs nothing unless
-    the product has a `backlog_cost`.
+    the product has a `backlog_cost`. `cost_bound` is as in a `Report`.
     """
 
     def __init__(self, evidence: Evidence) -> None:
@@ -49,6 +49,10 @@ class Ledger:
 
         setup = fsum(cost for own in evidence.machines for cost in _setup_costs(own))
         holding, backlog, production = fsum(holding_costs), fsum(backlog_costs), fsum(production_costs)
+        self.cost_bound = None
+        if any(own.doubt for own in evidence.machines):
+            least_setup = fsum(map(_least_setup_cost, evidence.machines))
+            self.cost_bound = tidy(least_setup + holding + backlog + production)
         has_unit_costs = any(own.machine.unit_cost for own in evidence.machines)
         self.cost = Cost(
             setup=tidy(setup),
@@ -69,6 +73,11 @@ def _output(evidence: Evidence) -> Iterator[_Output]:
     for row in evidence.misplaced:
         if is_lot(row, evidence.tolerance):
             yield _Output(row.product, row.period, row.quantity, evidence.instance.product(row.product).unit_cost)
+
+
+def _least_setup_cost(evidence: MachineEvidence) -> float:
+    paid = fsum(_setup_costs(evidence))
+    return paid if evidence.doubt is None else min(evidence.doubt.least_cost, paid)
 
 
 def _setup_costs(evidence: MachineEvidence) -> Iterator[float]:

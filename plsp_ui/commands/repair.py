@@ -1,7 +1,5 @@
 """`plsp repair`."""
 
-from time import monotonic
-
 import typer
 
 import plsp
@@ -45,7 +43,6 @@ def repair(
     html.check_outputs(html_file, [output_file], [instance_file, plan_file])
     instance, (plan,), notes = reading.read(context, instance_file, [plan_file])
     found_plan.check_output(output_file, instance)
-    began = monotonic()
     with output.live_status() as status:
         status("Building the model")
         result = plsp.repair(
@@ -54,7 +51,7 @@ def repair(
             freeze=freeze,
             time_limit=time_limit,
             threads=threads,
-            progress=lambda moved, bound: status(f"{monotonic() - began:.0f} s: {repairing.figures(moved, bound)}"),
+            progress=lambda moved, bound: status(repairing.figures(moved, bound)),
         )
     valid_plan = result.plan if result.after and result.after.valid else None
 

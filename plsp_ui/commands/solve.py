@@ -1,7 +1,6 @@
 """`plsp solve`."""
 
 from pathlib import Path
-from time import monotonic
 from typing import Annotated
 
 import typer
@@ -72,7 +71,6 @@ def solve(
     plan_files = [] if start is None else [start]
     instance, plans, notes = reading.read(context, instance_file, plan_files, more_tables_follow=scenarios is not None)
     found_plan.check_output(output_file, instance)
-    began = monotonic()
     with output.live_status() as status:
         status("Building the model")
         solution = plsp.solve(
@@ -85,7 +83,7 @@ def solve(
             cuts=cuts,
             as_printed=as_printed or (),
             export=export,
-            progress=lambda cost, bound: status(f"{monotonic() - began:.0f} s: {solving.figures(cost, bound)}"),
+            progress=lambda cost, bound: status(solving.figures(cost, bound)),
             start=plans[0] if plans else None,
             freeze=freeze,
             service=service,

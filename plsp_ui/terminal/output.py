@@ -15,6 +15,8 @@ from rich.console import Console
 from rich.padding import Padding
 from rich.text import Text
 
+from plsp_ui.terminal import waiting
+
 
 class _Console(Console):
     def on_broken_pipe(self) -> None:
@@ -39,6 +41,7 @@ def prepare_streams() -> None:
 
 def console(stderr: bool = False) -> Console:
     """Styled in a terminal; plain in a pipe and under NO_COLOR."""
+    waiting.hide()
     stream = sys.stderr if stderr else sys.stdout
     styled = stream.isatty() and not os.environ.get("NO_COLOR")
     return _Console(stderr=stderr, color_system="auto" if styled else None, markup=False, highlight=False, emoji=False)
@@ -90,18 +93,17 @@ def show_notes(notes: Iterable[str]) -> None:
 @contextmanager
 def live_status() -> Iterator[Callable[[str], None]]:
     """A line of progress on standard error: live in a terminal, and otherwise a new line every few seconds."""
-    output = console(stderr=True)
-    if output.color_system is not None:
-        with output.status("") as status:
-            yield lambda text: status.update(Text(printable(text)))
+    if waiting.is_watched():
+        with waiting.status() as set_status:
+            yield lambda text: set_status(printable(text))
         return
-    last = monotonic()
+    began = last = monotonic()
 
     def show(text: str) -> None:
         nonlocal last
         if monotonic() - last >= 3:
             last = monotonic()
-            note(text)
+            note(f"{last - began:.0f} s: {text}")
 
     yield show
 
@@ -113,6 +115,7 @@ def print_json(document: object) -> None:
 
 def verbatim(text: str) -> None:
     """Print text that is safe already, and must not be wrapped."""
+    waiting.hide()
     try:
         print(text, flush=True)
     except BrokenPipeError:

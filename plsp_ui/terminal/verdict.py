@@ -5,7 +5,7 @@ from plsp.files.notes import some
 from plsp.words import count, money, number
 from plsp_ui.terminal import output, timeline
 from validator import Finding, Report
-from validator.findings import evidence_of, parts_of
+from validator.findings import evidence_of, notes_on_order, parts_of
 from validator.ledger import Ledger
 
 _MAX_FINDINGS = 20
@@ -18,6 +18,8 @@ def show(instance: Instance, report: Report) -> None:
     word, rest = headline(report)
     output.say((word, "bold green" if report.valid else "bold red"), rest)
     output.say(cost_line(report))
+    for note in notes_on_order(report):
+        output.say(note)
     # Warnings must not crowd an error out of the list.
     shown = set(map(id, (errors + warnings)[:_MAX_FINDINGS]))
     for finding in report.findings:

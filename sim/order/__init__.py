@@ -11,63 +11,43 @@ to the next. Its exactness rests on two claims:
 2. Within a period, every order that could differ in its outcome is tried. `orders` says which those are, and names the
    one case, of very many returns, in which it settles for fewer.
 
-`scores` defines "best", `flags` which setup flags a changeover may spend, and `units` the exact arithmetic. The tests
-hold the result to a brute force that shares no code with it.
+`scores` defines "best", `flags` which setup flags a changeover may spend, and `units` the exact arithmetic. `crowded`
+takes over where a period under changeovers has many lots, and beyond 12 it may have to settle for a good order and a
+bound. The tests hold the result to a brute force that shares no code with it.
 """
 
-from plsp.errors import InputError
+from plsp import progress
 from plsp.resolved_machine import ResolvedMachine
 from plsp.tolerance import Tolerance
 from sim import agenda
-from sim.agenda import PeriodWork, Role
 from sim.assignment import MachinePlan
 from sim.order.flags import NO_FLAGS, flag_windows
-from sim.order.labels import Front, Label, State, Trail
+from sim.order.labels import Front, Label, State
+from sim.order.ordering import Ordering, best_of, work_along
 from sim.order.orders import work_through
-from sim.order.period import Period
+from sim.order.period import Period, is_crowded
 from sim.order.units import Units
 
-MAX_LOTS = 12
-MAX_TASKS = 16
 
-
-def best_order(machine: ResolvedMachine, plan: MachinePlan, tolerance: Tolerance) -> list[PeriodWork]:
+def best_order(machine: ResolvedMachine, plan: MachinePlan, tolerance: Tolerance) -> Ordering:
     """The work of each period in its best order, with any detours and returns that this order needs."""
     all_work = agenda.work_by_period(machine, plan, tolerance)
-    if machine.changeovers:
-        for work in all_work:
-            _check_size(work)
     units = Units(machine, tolerance)
     windows = flag_windows(all_work, agenda.flags(plan, tolerance), machine)
+    periods = (
+        Period(work, following, window, units)
+        for work, following, window in zip(all_work, [*all_work[1:], None], windows, strict=False)
+    )
     at_start = State(done=0, last_finished=machine.initial_setup)
     # Where the plan states its setup times, the clock does not matter, and stays at 0.
     free_at = 0 if "setup_time" in plan.columns else units.ticks(machine.setup_remaining)
     front: Front = {at_start: [Label(score=0, clock=free_at, spent=NO_FLAGS, trail=None)]}
-    for work, following, window in zip(all_work, [*all_work[1:], None], windows, strict=False):
-        period = Period(work, following, window, units)
+    if any(is_crowded(work, machine) for work in all_work):
+        from sim.order import crowded  # Only this needs NumPy.
+
+        return crowded.best_order(front, list(periods))
+    for period in periods:
+        progress.tell(period.doing)
         # Most periods need no error, and orders that have one are by far the most. So those are tried only if need be.
         front = work_through(front, period, allow_errors=False) or work_through(front, period, allow_errors=True)
-    best = min((label for labels in front.values() for label in labels), key=lambda label: label.score)
-    return _work_along(best.trail)
-
-
-def _check_size(work: PeriodWork) -> None:
-    lots = sum(task.role is Role.LOT for task in work.tasks)
-    if not work.ordered and (lots > MAX_LOTS or len(work.tasks) > MAX_TASKS):
-        raise InputError(
-            f"period {work.period} has {lots} lots in {len(work.tasks)} rows. With changeovers, the best order is "
-            f"found for up to {MAX_LOTS} lots and {MAX_TASKS} rows. Number that period's rows in a sequence column."
-        )
-
-
-def _work_along(trail: Trail) -> list[PeriodWork]:
-    """A trail runs from the last task back to the first. Turn it round, and group it by period."""
-    backwards: list[PeriodWork] = []
-    while trail is not None:
-        trail, period, task = trail
-        if not backwards or backwards[-1].period != period:
-            backwards.append(PeriodWork(period, [], ordered=True))
-        backwards[-1].tasks.append(task)
-    for work in backwards:
-        work.tasks.reverse()
-    return backwards[::-1]
+    return Ordering(work_along(best_of(front).trail))

@@ -52,14 +52,14 @@ class Moves:
         steps_left: How many more labels may be moved on, before the search gives up.
     """
 
-    def __init__(self, period: Period, allow_errors: bool) -> None:
+    def __init__(self, period: Period, allow_errors: bool, most_steps: int = MAX_STEPS) -> None:
         self.period = period
         self.allow_errors = allow_errors
         tasks = period.work.tasks
         self.may_return: Collection[int] = ()
         if period.is_timed and not period.work.ordered and len(tasks) > 1:
             self.may_return = range(len(tasks))
-        self.steps_left = MAX_STEPS
+        self.steps_left = most_steps
         self._min_lot = period.units.machine.min_lot
         # Labels that reach these have an error in this period.
         self._score_limit: float = inf

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator
 
 from sim.agenda import Role
 from sim.order.labels import Front, merge
-from sim.order.moves import Moves, TooManyOrders
+from sim.order.moves import MAX_STEPS, Moves, TooManyOrders
 from sim.order.period import Period
 
 # Letting any product return at any point grows much faster than the orders do. Past this many steps in a period,
@@ -22,9 +22,9 @@ MAX_STEPS_FOR_ANY_RETURN = 300_000
 MAX_LOOSE = 14
 
 
-def work_through(front: Front, period: Period, allow_errors: bool) -> Front:
+def work_through(front: Front, period: Period, allow_errors: bool, most_steps: int = MAX_STEPS) -> Front:
     """From the labels at a period's start to those at its end. Empty where no order gets through."""
-    moves = Moves(period, allow_errors)
+    moves = Moves(period, allow_errors, most_steps)
     front = moves.enter(front)
     if period.work.ordered:
         front = _in_stated_order(front, moves)
@@ -34,12 +34,12 @@ def work_through(front: Front, period: Period, allow_errors: bool) -> Front:
         front = _every_order(front, moves)
     else:
         front = _by_first_and_last(front, moves)
-    return moves.leave(_with_last_return(front, moves))
+    return moves.leave(with_last_return(front, moves))
 
 
 def _in_stated_order(front: Front, moves: Moves) -> Front:
     for index in range(len(moves.period.work.tasks)):
-        front = _after_one_of([index], _with_extras(front, moves), moves)
+        front = after_one_of([index], with_extras(front, moves), moves)
     return front
 
 
@@ -47,7 +47,7 @@ def _every_order(front: Front, moves: Moves, with_returns: bool = False) -> Fron
     """Each round does one more task, so after as many rounds as there are tasks, every state has done them all."""
     tasks = range(len(moves.period.work.tasks))
     for _ in tasks:
-        front = _after_one_of(tasks, _with_extras(front, moves, with_returns), moves)
+        front = after_one_of(tasks, with_extras(front, moves, with_returns), moves)
     return front
 
 
@@ -56,7 +56,7 @@ def _every_order_with_returns(front: Front, moves: Moves) -> Front:
     steps_left = moves.steps_left
     moves.steps_left = MAX_STEPS_FOR_ANY_RETURN
     try:
-        front = _with_extras(_every_order(front, moves, with_returns=True), moves, with_returns=True)
+        front = with_extras(_every_order(front, moves, with_returns=True), moves, with_returns=True)
     except TooManyOrders:
         moves.steps_left = steps_left
         front = _every_order_for_one_return(front, moves)
@@ -79,7 +79,7 @@ def _every_order_for_one_return(front: Front, moves: Moves) -> Front:
     return out
 
 
-def _after_one_of(tasks: Iterable[int], front: Front, moves: Moves) -> Front:
+def after_one_of(tasks: Iterable[int], front: Front, moves: Moves) -> Front:
     """The labels after doing any one of these tasks that is not done yet."""
     out: Front = {}
     for state, labels in front.items():
@@ -89,7 +89,7 @@ def _after_one_of(tasks: Iterable[int], front: Front, moves: Moves) -> Front:
     return out
 
 
-def _with_extras(front: Front, moves: Moves, with_returns: bool = False) -> Front:
+def with_extras(front: Front, moves: Moves, with_returns: bool = False) -> Front:
     """These labels, and those after any run of detours and returns.
 
     Without changeovers, neither gains anything in mid-period: the next task's setup is the same after it, and costs no
@@ -109,7 +109,7 @@ def _with_extras(front: Front, moves: Moves, with_returns: bool = False) -> Fron
     return everything
 
 
-def _with_last_return(front: Front, moves: Moves) -> Front:
+def with_last_return(front: Front, moves: Moves) -> Front:
     """These labels, and those in which the period ends with the start of a product's second setup."""
     if moves.may_return:
         out: Front = {}
@@ -141,19 +141,19 @@ def _by_first_and_last(front: Front, moves: Moves) -> Front:
     lots = [index for index in tasks if period.work.tasks[index].role is Role.LOT]
     pieces = [index for index in tasks if index not in lots]
 
-    before_any_lot = _after_one_of(pieces, front, moves)
-    started = _after_one_of(lots, front, moves)
+    before_any_lot = after_one_of(pieces, front, moves)
+    started = after_one_of(lots, front, moves)
     if period.window is not None:
         before_any_lot = _after_any_of(loose, before_any_lot, moves)
-        merge(started, _after_one_of(lots, before_any_lot, moves))
+        merge(started, after_one_of(lots, before_any_lot, moves))
     # The first lot may also be left for later, as it has to be if it is the only one and comes last.
     merge(started, before_any_lot)
     out: Front = {}
     if lots:
-        for ending in _each_one_last(lots, _after_all_of(pieces, started, moves), moves):
+        for ending in each_one_last(lots, _after_all_of(pieces, started, moves), moves):
             merge(out, ending)
     if pieces:
-        for ending in _each_one_last(pieces, _after_all_of(lots, started, moves), moves):
+        for ending in each_one_last(pieces, _after_all_of(lots, started, moves), moves):
             merge(out, ending)
     return out
 
@@ -169,11 +169,11 @@ def _after_any_of(tasks: list[int], front: Front, moves: Moves) -> Front:
     """These labels, and those after doing any number of the tasks, in any order."""
     everything, newest = dict(front), front
     while newest:
-        newest = merge(everything, _after_one_of(tasks, newest, moves))
+        newest = merge(everything, after_one_of(tasks, newest, moves))
     return everything
 
 
-def _each_one_last(tasks: list[int], front: Front, moves: Moves) -> Iterator[Front]:
+def each_one_last(tasks: list[int], front: Front, moves: Moves) -> Iterator[Front]:
     """For each of the tasks, the labels after doing them all with that one last.
 
     The last is in one half of them. So do the other half first, once for all of these, and go on in the same way. That
@@ -183,14 +183,14 @@ def _each_one_last(tasks: list[int], front: Front, moves: Moves) -> Iterator[Fro
         yield _after_all_of(tasks, front, moves)
         return
     left, right = tasks[: len(tasks) // 2], tasks[len(tasks) // 2 :]
-    yield from _each_one_last(right, _after_all_of(left, front, moves), moves)
-    yield from _each_one_last(left, _after_all_of(right, front, moves), moves)
+    yield from each_one_last(right, _after_all_of(left, front, moves), moves)
+    yield from each_one_last(left, _after_all_of(right, front, moves), moves)
 
 
 def _after_all_of(tasks: list[int], front: Front, moves: Moves) -> Front:
     """The labels after doing these tasks in the order given. A state that did one of them first passes it over."""
     for index in tasks:
-        out = _after_one_of([index], front, moves)
+        out = after_one_of([index], front, moves)
         merge(out, {state: labels for state, labels in front.items() if state.has_done(index)})
         front = out
     return front

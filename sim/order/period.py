@@ -1,10 +1,19 @@
 """One period's work, in the search's terms. Nothing here depends on the order."""
 
+from plsp.resolved_machine import ResolvedMachine
 from sim.agenda import LOT, PeriodWork
 from sim.order.flags import FlagWindow
 from sim.order.labels import State
 from sim.order.ticks import unless_forgiven
 from sim.order.units import Units
+
+# Under changeovers, trying every order of so many tasks takes longer than ordering them in arrays.
+CROWDED_FROM = 8
+
+
+def is_crowded(work: PeriodWork, machine: ResolvedMachine) -> bool:
+    """Whether a period has many tasks in an open order, on a machine where the order matters."""
+    return bool(machine.changeovers) and not work.ordered and len(work.tasks) >= CROWDED_FROM
 
 
 class Period:
@@ -17,6 +26,7 @@ class Period:
         units: The machine, in ticks and scores.
         has_changeovers: Whether a setup may depend on the product before it.
         is_timed: Whether the plan states its setup times. If not, each setup takes what it needs, when it can.
+        is_crowded: Whether its order is left to the package `crowded`.
         lots: The tasks that are lots, as bits like `State.done`.
         start: When the period begins, in ticks.
         end: When it is over.
@@ -34,6 +44,7 @@ class Period:
         self.units = units
         self.has_changeovers = bool(machine.changeovers)
         self.is_timed = work.tasks[0].setup_time is not None
+        self.is_crowded = is_crowded(work, machine)
         self.lots = 0
         self._lots_of: dict[str, int] = {}
         self._usable_flags: dict[tuple[str, range], list[int]] = {}
@@ -54,6 +65,11 @@ class Period:
                 spare = unless_forgiven(stated - units.setup(None, task.product).ticks)
                 self.stated.append(stated)
                 self.usual_spare.append(0 if self.has_changeovers else spare)
+
+    @property
+    def doing(self) -> str:
+        """The search's progress, while it is here."""
+        return f"Ordering the lots of period {self.work.period} of {len(self.units.machine.period_lengths)}"
 
     def has_lots_left(self, state: State) -> bool:
         """Whether any of the period's lots is still to be made."""

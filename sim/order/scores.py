@@ -38,6 +38,11 @@ def for_missing(ticks: int) -> int:
     return ERROR + min(tolerances, 1 << 60) * MISSING
 
 
+def ticks_missing(score: int) -> int:
+    """The time that a score's errors lack, to within the tolerance."""
+    return score % OWED_FLAG // MISSING * FORGIVEN
+
+
 def for_short_run(owed: float) -> int:
     """The score of one error, in which a run ends with this share of its `min_lot` unmade."""
     return ERROR + round(1000 * owed) * MISSING

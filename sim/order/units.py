@@ -49,6 +49,10 @@ class Units:
             found = self._setups[origin, target] = WholeSetup(self.ticks(time), score)
         return found
 
+    def cost_in(self, score: int) -> float:
+        """What the setups in a score cost."""
+        return ldexp(score % scores.MISSING // scores.COST, -self._cost_exponent)
+
     def is_shortcut(self, origin: str | None, via: str) -> bool:
         """Whether some product is reached sooner or cheaper by way of `via` than directly."""
         if (origin, via) not in self._shortcuts:

@@ -3,9 +3,8 @@ from itertools import pairwise
 from random import Random
 
 import pytest
-from brute_force import BruteForce
-from generators import MIXES, finish, random_case, random_instance, randoms, timeline_rows
-from helpers import errors, judge, summary
+from generators import MIXES, finish, random_case, random_instance, randoms, timeline_rows, with_lot_rules
+from helpers import assert_agrees_with_brute_force, errors, judge, summary
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
@@ -16,29 +15,10 @@ every_mix = pytest.mark.parametrize("mix", MIXES, ids=lambda mix: "+".join(mix) 
 any_mix = st.sampled_from(MIXES)
 
 
-def assert_agrees_with_brute_force(instance, plan, holding):
-    report, truth = validate(instance, plan), BruteForce(instance, plan)
-    first = errors(report)[0] if errors(report) else None
-    if first and first.code == "below-min-lot":
-        # It is reported where the run's last lot is, and the brute force fails where the next changeover begins.
-        assert first.period <= truth.failing_period
-    else:
-        assert (first and first.period) == truth.failing_period
-    if report.valid:
-        assert report.cost.total == pytest.approx(truth.setup_cost + holding)
-
-
 @every_mix
 @given(randoms)
 def test_the_search_agrees_with_brute_force(mix, rng):
     assert_agrees_with_brute_force(*random_case(rng, mix))
-
-
-def with_lot_rules(rng, instance):
-    """Minimum lots that one or two of the generators' small lots can reach, and often a setup under way."""
-    products = [replace(each, min_lot=rng.choice([None, None, 1, 2, 2, 3, 4])) for each in instance.products]
-    remaining = rng.choice([None, None, 1, 2, 3, 10, 12]) if instance.initial_setup else None
-    return replace(instance, products=products, setup_remaining=remaining)
 
 
 @every_mix

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 from helpers import PLSP, ROOT
 
+from sim.timetable import jobs
+
 GOOD = ("validate", "instance.json", "plan.csv")
 
 
@@ -123,3 +125,26 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True)
     assert output.count(str(tmp_path / "site")) == 2 and "Invalid: 1 error" in output
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_slow_run_shows_what_it_is_doing_on_a_terminal_and_takes_that_back(command, monkeypatch):
+    """The replay is held up until the line has been read, so this is no test of speed."""
+    reader, writer = os.openpty()
+    seen = bytearray()
+
+    def held_up(*arguments):
+        while b"s: Ordering the lots of period 7 of 7" not in seen:
+            seen.extend(os.read(reader, 1000))
+        return jobs(*arguments)
+
+    monkeypatch.setattr("sim.execution.jobs", held_up)
+    monkeypatch.setattr("plsp_ui.terminal.waiting.PATIENCE", 0)
+    with os.fdopen(writer, "w") as terminal, monkeypatch.context() as patch:
+        patch.setattr("sys.stderr", terminal)
+        assert command("validate", "instance.json", "plan.csv", "--json").json["valid"]
+        print("|", file=terminal, flush=True)
+        while b"|" not in seen:
+            seen.extend(os.read(reader, 1000))
+    os.close(reader)
+    assert seen.partition(b"|")[0].split(b"\r")[-2].isspace()

@@ -203,19 +203,18 @@ class TestSize:
     def ring(size):
         """Only the step from each product to the fifth after it is cheap."""
         pairs = [(str(a), str(b), 1, 1 if b == (a + 5) % size else 50) for a, b in permutations(range(size), 2)]
-        inst = instance(*idle(map(str, range(size)), 1), start="0", length=100, changeovers=pairs)
+        inst = instance(*idle(map(str, range(size)), 1), start="0", length=200, changeovers=pairs)
         return inst, [plsp.Row(1, str(number), 1) for number in range(size)]
 
     def test_twelve_lots_with_changeovers_get_their_best_order(self):
         inst, rows = self.ring(12)
         assert validate(inst, plsp.Plan(rows)).cost.setup == 11
 
-    def test_thirteen_need_a_sequence(self):
-        inst, rows = self.ring(13)
-        with pytest.raises(plsp.InputError, match=r"period 1 has 13 lots.*sequence"):
-            validate(inst, plsp.Plan(rows))
-        numbered = [replace(rows[5 * step % 13], sequence=step) for step in range(13)]
-        assert validate(inst, plsp.Plan(numbered)).cost.setup == 12
+    @pytest.mark.parametrize("lots", [13, 18, 31, 71])
+    def test_more_lots_get_it_too_where_a_bound_proves_it(self, lots):
+        inst, rows = self.ring(lots)
+        report = validate(inst, plsp.Plan(rows))
+        assert (report.cost.setup, report.cost_bound) == (lots - 1, None)
 
     @pytest.mark.parametrize("steps", [0, orders.MAX_STEPS_FOR_ANY_RETURN])
     def test_a_large_period_may_end_with_the_start_of_a_second_setup(self, monkeypatch, steps):

@@ -11,12 +11,16 @@ from validator.ledger import Ledger
 
 
 def check(evidence: Evidence, ledger: Ledger) -> Iterator[Finding]:
-    """Claiming too little is an error. Claiming too much is a warning, as the plan is no worse for it."""
+    """Claiming too little is an error. Claiming too much is a warning, as the plan is no worse for it.
+
+    Where the order is only the best that was found, any claim from the bound up to its cost may be true.
+    """
     claimed = evidence.plan.claimed_cost
     if claimed is None:
         return
     cost = ledger.cost
-    difference = abs(claimed - cost.total)
+    least = cost.total if ledger.cost_bound is None else ledger.cost_bound
+    difference = max(least - claimed, claimed - cost.total)
     scale = max(abs(claimed), cost.total)
     forgiven = max(evidence.tolerance.cost * scale, 1e-6) + _cost_of_noise(evidence, ledger)
     if difference <= forgiven:
@@ -31,12 +35,15 @@ def check(evidence: Evidence, ledger: Ledger) -> Iterator[Finding]:
         term = "not setup or holding cost" if is_textbook else "none of these"
         cause = f"look in the model for a setup that is paid but not needed, or a term that is {term}"
     amounts = joined([f"{number(amount)} for {name}" for name, amount in parts.items()])
+    costs = f"it costs {number(cost.total)}"
+    if ledger.cost_bound is not None:
+        costs = f"no order costs less than {number(least)}, and the best that was found costs {number(cost.total)}"
     yield finding(
         code,
         None,
         None,
         difference,
-        f"The plan claims to cost {number(claimed)}, but it costs {number(cost.total)}: {amounts}.",
+        f"The plan claims to cost {number(claimed)}, but {costs}: {amounts}.",
         f"Claim {cost.total:.12g}, and {cause}.",
     )
 

@@ -1,0 +1,164 @@
+"""The search for a plan that has crowded periods under changeovers.
+
+Trying every order of a period doubles in time with each lot, so it is the last resort:
+
+1. `outlook` bounds what the rest of the horizon costs.
+2. A narrow search follows that bound through each period (`proposals`). If its order works and costs no more than the
+   bound, it is the best. That is the usual end.
+3. Otherwise, where no period has over 12 lots, the search is repeated in full, less what is sure to be dearer.
+4. Beyond that, it is widened where it fails, unless `proof` shows that every order would. The result then carries a
+   `Doubt`.
+
+All effort is counted in steps, never in seconds. So a plan gets the same verdict on a slow computer as on a quick one.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from math import inf
+from typing import NamedTuple
+
+from plsp import progress
+from sim.order import orders, scores
+from sim.order.crowded import proof, proposals
+from sim.order.crowded.estimates import THOROUGH
+from sim.order.crowded.outlook import Horizon
+from sim.order.crowded.proposals import Effort, Through
+from sim.order.labels import Front, Label
+from sim.order.moves import TooManyOrders
+from sim.order.ordering import Doubt, Ordering, best_of, work_along
+from sim.order.period import Period
+
+# The search is always exact if no period has more.
+MOST_LOTS, MOST_TASKS = 12, 16
+NARROW = Effort(width=200)
+# For a period that fails, and for so many before it.
+_RETRIES = (
+    (Effort(500, rounds=THOROUGH), 0),
+    (Effort(1500, each_end=True, rounds=2), 1),
+    (Effort(20_000, each_end=True, rounds=THOROUGH), 2),
+)
+# The steps of a second, wider search, in all periods together. It is left out where that is hardly wider.
+_STEPS_OF_WIDE_SEARCH, _LEAST_WIDTH = 25_000_000, 1000
+# A proof starts so many periods before the last one that was not searched in full.
+_PROOF_LOOKS_BACK = 2
+
+
+class _Result(NamedTuple):
+    """The best label at the horizon's end. The lists are those of a `Doubt`."""
+
+    best: Label
+    inexact: list[int]
+    ruled_out: list[int]
+    undecided: list[int]
+
+
+def best_order(start: Front, periods: Sequence[Period]) -> Ordering:
+    """The best order, or the best that was found, with what is known about the others."""
+    search = _Search(start, periods)
+    crowded = [period for period in periods if period.is_crowded]
+    if all(period.lots.bit_count() <= MOST_LOTS and len(period.work.tasks) <= MOST_TASKS for period in crowded):
+        first = search.without_errors(NARROW)
+        if first is not None and search.is_best(first):
+            return Ordering(work_along(first.best.trail))
+        with suppress(TooManyOrders):
+            return Ordering(work_along(search.to_the_end(Effort(inf, search.ceiling_from(first))).best.trail))
+
+    result = search.to_the_end(NARROW)
+    width = _STEPS_OF_WIDE_SEARCH // sum(len(period.work.tasks) ** 2 for period in crowded)
+    if not search.is_best(result) and width >= _LEAST_WIDTH and not result.undecided:
+        wide = Effort(width, search.ceiling_from(result))
+        second = search.to_the_end(wide) if result.ruled_out else search.without_errors(wide)
+        if second is not None and (not second.inexact or second.best.score < result.best.score):
+            result = second
+    if search.is_best(result):
+        return Ordering(work_along(result.best.trail))
+    least_cost = 0.0 if result.ruled_out or result.undecided else search.horizon.least_cost
+    doubt = Doubt(tuple(result.inexact), least_cost, tuple(result.ruled_out), tuple(result.undecided))
+    return Ordering(work_along(result.best.trail), doubt)
+
+
+class _Search:
+    """Passes over the horizon, each with its own effort."""
+
+    def __init__(self, start: Front, periods: Sequence[Period]) -> None:
+        self.start, self.periods = start, periods
+        self.horizon = Horizon(periods)
+
+    def is_best(self, result: _Result) -> bool:
+        """Whether every order was tried, or this one works and meets the bound."""
+        if not result.inexact:
+            return True
+        return self._cost_if_it_works(result) <= self.horizon.least_cost * (1 + 1e-12)
+
+    def ceiling_from(self, result: _Result | None) -> float:
+        """What no better order exceeds, even with rounding."""
+        return inf if result is None else self._cost_if_it_works(result) * (1 + 1e-9)
+
+    def without_errors(self, effort: Effort) -> _Result | None:
+        """None as soon as a period fails."""
+        done = [Through(self.start, is_exact=True)]
+        for period in self.periods:
+            done.append(self._through(done[-1].front, period, effort))
+            if not done[-1].front:
+                return None
+        return self._result(done, [], [])
+
+    def to_the_end(self, effort: Effort) -> _Result:
+        """Where a period fails, the search recovers as the replay does."""
+        done = [Through(self.start, is_exact=True)]  # So `done[i]` is what period i is entered with.
+        ruled_out: list[int] = []
+        undecided: list[int] = []
+        for index, period in enumerate(self.periods):
+            done.append(self._through(done[index].front, period, effort))
+            if done[-1].front:
+                continue
+            # After a first error the verdict stands, so only the proof is worth more effort.
+            is_ruled_out = self._settle(done, may_retry=not ruled_out and not undecided)
+            if not done[-1].front:
+                (ruled_out if is_ruled_out else undecided).append(period.work.period)
+                recovered = self._through(done[index].front, period, effort, allow_errors=True)
+                done[-1] = Through(recovered.front, recovered.is_exact and done[-1].is_exact)
+        return self._result(done, ruled_out, undecided)
+
+    def _settle(self, done: list[Through], may_retry: bool) -> bool:
+        """Whether the last period in `done`, which failed, is ruled out. If a retry gets through, `done` shows that."""
+        failed = len(done) - 2
+        inexact = [index for index, through in enumerate(done[1:]) if not through.is_exact]
+        if not inexact:
+            return True
+        first = max(inexact[-1] - _PROOF_LOOKS_BACK, 0)
+        front: Front | None = None
+        if first <= inexact[0]:
+            first = inexact[0]
+            front = done[first].front
+        for effort, looks_back in _RETRIES:
+            if proof.rules_out(front, self.periods[first : failed + 1], self.horizon, effort.width):
+                return True
+            if may_retry:
+                again = max(min(inexact[-1], failed - looks_back), inexact[0])
+                if retried := self._retried(done[: again + 1], failed, effort):
+                    done[:] = retried
+                    break
+        return False
+
+    def _retried(self, done: list[Through], last: int, effort: Effort) -> list[Through] | None:
+        for period in self.periods[len(done) - 1 : last + 1]:
+            done.append(self._through(done[-1].front, period, effort))
+            if not done[-1].front:
+                return None
+        return done
+
+    def _through(self, front: Front, period: Period, effort: Effort, allow_errors: bool = False) -> Through:
+        progress.tell(period.doing)
+        if period.is_crowded:
+            return proposals.work_through(front, period, self.horizon, effort, allow_errors)
+        return Through(orders.work_through(front, period, allow_errors), is_exact=True)
+
+    def _result(self, done: list[Through], ruled_out: list[int], undecided: list[int]) -> _Result:
+        pairs = zip(self.periods, done[1:], strict=True)
+        inexact = [period.work.period for period, through in pairs if not through.is_exact]
+        return _Result(best_of(done[-1].front), inexact, ruled_out, undecided)
+
+    def _cost_if_it_works(self, result: _Result) -> float:
+        score = result.best.score
+        return inf if score >= scores.MISSING else self.periods[0].units.cost_in(score)
