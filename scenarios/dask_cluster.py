@@ -1,14 +1,16 @@
 """A Dask cluster as an executor."""
 
-from collections.abc import Iterator
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib import import_module
+from typing import Any, TypeVar
 
 from plsp.caller import option
 from plsp.errors import InputError
 
 SECONDS_TO_CONNECT = 15
+Result = TypeVar("Result")
 
 
 @contextmanager
@@ -37,10 +39,25 @@ def connected(address: str) -> Iterator[tuple[Executor, int]]:
             raise InputError(
                 f"the cluster cannot run our code ({error}). Install the same plsp-sim on all of it."
             ) from None
+        width = sum(client.nthreads().values())
+        executor = _ClusterExecutor(client, width)
         try:
-            yield client.get_executor(pure=False), sum(client.nthreads().values())
+            yield executor, width
         except (distributed.KilledWorker, distributed.CancelledError) as error:
             raise InputError(f"the cluster at {address} gave up ({error}). Look at its logs, and run again.") from None
+        finally:
+            executor.shutdown(wait=False, cancel_futures=True)
+
+
+class _ClusterExecutor(ThreadPoolExecutor):
+    """A thread waits for each job. Dask's own executor fails if a worker is lost while its result is being fetched."""
+
+    def __init__(self, client: Any, width: int) -> None:
+        super().__init__(max_workers=3 * width)
+        self._client = client
+
+    def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+        return super().submit(lambda: self._client.submit(fn, *args, pure=False, **kwargs).result())
 
 
 def _ping() -> str:

@@ -1,44 +1,34 @@
-"""The same machine on a bad day: it breaks down, and its setups take a random time."""
+"""The same machine on a bad day: it breaks down, and its setups take a random time.
 
-import random
+This is the definition of one run. A stress test does many at once in `side_by_side`, which has to agree with it.
+"""
+
 from bisect import bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass
-from math import inf
 
+import numpy as np
 import simpy
 
 from plsp.resolved_machine import ResolvedMachine
 from sim.log import Event
+from sim.luck import Luck
 from sim.process import MachineProcess, Process
-
-
-@dataclass(frozen=True)
-class Disruptions:
-    """The spread of setup times, and the means of the working time to a failure and of a repair."""
-
-    setup_cv: float = 0.0
-    mtbf: float = inf
-    mttr: float = 0.0
-
-    def __bool__(self) -> bool:
-        return bool(self.setup_cv or self.mttr)
 
 
 class UnreliableMachine(MachineProcess):
     """Follows a replay's log: in the same order, and never ahead of it. Late work slips on, past any boundary.
 
-    With the same `luck`, any plan meets the same failures, and a product's nth setup is stretched by the same factor.
+    Of the runs that `luck` is for, it has the one numbered `run`.
     """
 
-    def __init__(self, machine: ResolvedMachine, forgiven: float, disruptions: Disruptions, luck: str) -> None:
+    def __init__(self, machine: ResolvedMachine, forgiven: float, luck: Luck, run: int) -> None:
         super().__init__(simpy.Environment(), machine, forgiven)
-        self.disruptions, self.luck = disruptions, luck
+        self.luck = luck
         self.output: list[tuple[str | None, int, float]] = []  # Product, period and quantity.
         self.setup_cost = 0.0
-        self._streams: dict[str | None, random.Random] = {}
+        self._run, self._failures = np.array([run]), np.array([0])
         self._stretch = 1.0
-        self._until_failure = self._exponential(disruptions.mtbf) if disruptions.mttr else inf
+        self._until_failure = luck.uptime(self._failures, self._run).item()
 
     def follow(self, planned: Iterable[Event]) -> None:
         """Work through the planned events, as far as the horizon allows."""
@@ -56,7 +46,7 @@ class UnreliableMachine(MachineProcess):
                 yield from self._operate(event, event.end - event.start, horizon)
                 continue
             if self.under_way != event.product:
-                self.under_way, self._stretch = event.product, self._setup_factor(event.product)
+                self.under_way, self._stretch = event.product, self.luck.next_stretch(event.product)[self._run].item()
             yield from self._operate(event, self._stretch * (event.end - event.start), horizon)
             if event.finished and self.now <= horizon:
                 if not is_initial_setup:
@@ -78,8 +68,9 @@ class UnreliableMachine(MachineProcess):
                 self._deliver(event, start, event.quantity * share)
             if left <= 0:
                 return
-            yield self.wait_until(self.now + self._exponential(self.disruptions.mttr))
-            self._until_failure = self._exponential(self.disruptions.mtbf)
+            yield self.wait_until(self.now + self.luck.repair(self._failures, self._run).item())
+            self._failures += 1
+            self._until_failure = self.luck.uptime(self._failures, self._run).item()
 
     def _deliver(self, lot: Event, start: float, quantity: float) -> None:
         """Count what was made from `start` until now in the periods in which it was made."""
@@ -94,17 +85,3 @@ class UnreliableMachine(MachineProcess):
             self.output.append((lot.product, period, quantity * share))
             if self.now <= boundaries[period]:
                 return
-
-    def _setup_factor(self, product: str) -> float:
-        """By how much this product's next setup is stretched: a gamma factor with mean 1."""
-        variance = self.disruptions.setup_cv**2
-        return self._stream(product).gammavariate(1 / variance, variance) if variance > 1e-18 else 1.0
-
-    def _exponential(self, mean: float) -> float:
-        return mean * self._stream(None).expovariate(1.0)
-
-    def _stream(self, product: str | None) -> random.Random:
-        """Each product's setups have random numbers of their own, and so do the failures, under None."""
-        if product not in self._streams:
-            self._streams[product] = random.Random(f"{self.luck} {product or ''}")
-        return self._streams[product]

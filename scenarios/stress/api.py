@@ -199,7 +199,7 @@ def _validate_each(instance: Instance, plans: Mapping[str, Plan], tolerance: flo
 def _is_quick(conditions: "StressConditions", runs: int) -> bool:
     """Whether starting other processes would take longer than the runs themselves."""
     draws = runs * len(conditions.instance.products) * len(conditions.instance.periods)
-    return not conditions.disruptions and draws < 1e8
+    return draws < (3e7 if conditions.disruptions else 1e8)
 
 
 def _forgiving_rounding(tolerance: Tolerance, instance: Instance, plans: Iterable[Plan]) -> Tolerance:

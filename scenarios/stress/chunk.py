@@ -1,7 +1,7 @@
 """A chunk of runs, for all plans on the same draws. This is what a worker does.
 
 A plan is fixed, so what the machines make does not depend on demand, and a run has two independent halves. The first is
-the output: as planned on a reliable machine, or else from one simulation for each run. The second sets that output
+the output: as planned on a reliable machine, or else simulated for all runs side by side. The second sets that output
 against demand. There the products do not affect each other, so they are taken one at a time, period by period, with all
 the runs of the chunk in one NumPy vector. Only a small `Tally` for each plan goes back.
 """
@@ -13,18 +13,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from plsp import by_period
+from plsp.instance import machines_of
 from scenarios.stress import bands
 from scenarios.stress.conditions import Planned, StressConditions
 from scenarios.stress.demand import BLOCK, Array, Demand
 from scenarios.stress.ledger import Ledger
 from scenarios.stress.sample import Sample
 from scenarios.stress.tally import Tally, Totals
-from sim.unreliable import UnreliableMachine
+from sim.luck import Luck
+from sim.side_by_side import SideBySide
 
-# Simulated runs are slow, so their chunks are small. Each also holds an output for every product, period and plan.
-_MOST_SIMULATED_RUNS = 128
-_MOST_SIMULATED_OUTPUTS = 2_000_000
+# On an unreliable machine, a chunk holds about so many numbers for each plan: each run's outputs, and its failures.
+_MOST_NUMBERS = 32_000_000
 
 
 class Chunk(NamedTuple):
@@ -48,12 +48,17 @@ def chunks(conditions: StressConditions, demand: Demand, runs: int) -> Iterator[
 
 
 def _chunk_size(conditions: StressConditions) -> int:
-    """The number of runs in a chunk. It divides `BLOCK`, so that no chunk straddles two streams of demand."""
-    if not conditions.disruptions:
+    """The number of runs in a chunk. It divides `BLOCK`, so that no chunk straddles two streams of demand.
+
+    Luck is drawn chunk by chunk. So the size must not depend on the plans, or one would change another's figures.
+    """
+    instance, disruptions = conditions.instance, conditions.disruptions
+    if not disruptions:
         return BLOCK
-    outputs_in_a_run = sum(plan.output.size for plan in conditions.plans)
-    size = _MOST_SIMULATED_RUNS
-    while size > 1 and size * outputs_in_a_run > _MOST_SIMULATED_OUTPUTS:
+    failures = max(machine.boundaries[-1] for machine in machines_of(instance)) / (disruptions.mtbf + disruptions.mttr)
+    numbers_in_a_run = len(instance.products) * len(instance.periods) + 4 * failures
+    size = BLOCK
+    while size > 1 and size * numbers_in_a_run > _MOST_NUMBERS:
         size //= 2
     return size
 
@@ -150,27 +155,24 @@ class _Account:
 
 def _simulate(conditions: StressConditions, plan: Planned, runs: range) -> tuple[Array, Array]:
     """What unreliable machines make, by product, period and run, and what setups and production cost in each run."""
-    row: dict[str | None, int] = {product.name: index for index, product in enumerate(conditions.instance.products)}
     output = np.zeros((*plan.output.shape, len(runs)))
+    output_of = {product.name: own for product, own in zip(conditions.instance.products, output, strict=True)}
     cost = np.zeros(len(runs))
-    for machine, log in plan.work:
-        forgiven = conditions.tolerance.on(machine).time
-        for column, run in enumerate(runs):
-            # Luck does not depend on the plan, so all plans meet the same failures. But each machine has its own.
-            luck = f"{conditions.seed} {run}" if machine.name is None else f"{conditions.seed} {run} {machine.name!r}"
-            process = UnreliableMachine(machine, forgiven, conditions.disruptions, luck)
-            process.follow(log)
-            cost[column] += process.setup_cost
-            for product, period, quantity in process.output:
-                output[row[product], period - 1, column] += quantity
-                if machine.unit_cost:
-                    cost[column] += quantity * by_period.at(machine.unit_cost.get(product or ""), period)
+    for position, (machine, log) in enumerate(plan.work):
+        luck = Luck(conditions.disruptions, machine.products, len(runs), conditions.seed, key=(runs.start, position))
+        machines = SideBySide(machine, conditions.tolerance.on(machine).time, luck, output_of)
+        machines.follow(log)
+        cost += machines.cost
     return output, cost
 
 
 def _count_late_runs(conditions: StressConditions, plan: Planned, output: Array) -> NDArray[np.int64]:
     """By product and period, the number of runs in which less has been made so far than was planned."""
-    behind = np.cumsum(plan.output[:, :, None] - output, axis=1)
-    noise = np.array([conditions.tolerance.quantity[product.name] for product in conditions.instance.products])
-    late_runs: NDArray[np.int64] = np.count_nonzero(behind > noise[:, None, None], axis=2)
+    late_runs = np.zeros(plan.output.shape, dtype=np.int64)
+    for index, product in enumerate(conditions.instance.products):
+        enough = np.cumsum(plan.output[index]) - conditions.tolerance.quantity[product.name]
+        so_far = np.zeros(output.shape[-1])
+        for period, made in enumerate(output[index]):
+            so_far += made
+            late_runs[index, period] = np.count_nonzero(so_far < enough[period])
     return late_runs

@@ -8,7 +8,7 @@ from plsp.resolved_machine import ResolvedMachine
 from plsp.tolerance import Tolerance
 from scenarios.stress.demand import Array
 from sim.log import EventLog
-from sim.unreliable import Disruptions
+from sim.luck import Disruptions
 
 
 class MachineWork(NamedTuple):

@@ -13,7 +13,7 @@ from scenarios.stress.chunk import chunks, run_chunk
 from scenarios.stress.conditions import MachineWork, Planned, StressConditions
 from scenarios.stress.demand import Demand, checked_cv
 from scenarios.stress.tally import Tally, needs_to_keep
-from sim.unreliable import Disruptions
+from sim.luck import Disruptions
 from validator import Report
 from validator.findings import evidence_of
 

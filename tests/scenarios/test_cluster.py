@@ -21,11 +21,11 @@ def cluster():
 
 
 def test_a_cluster_gives_the_numbers_of_one_process_also_when_a_worker_is_lost(cluster):
-    options = {"runs": 128 * 60, "mtbf": 20, "mttr": 2}
+    options = {"runs": 8192 * 60, "mtbf": 20, "mttr": 2}
     victim, killed_at = next(iter(cluster.workers.values())).pid, []
 
     def kill_a_worker(done, _):
-        if done == 128 * 3:
+        if done == 8192 * 3:
             killed_at.append(os.kill(victim, signal.SIGKILL))
 
     found = stress_test(POISSON, LOTS, scheduler=cluster.scheduler_address, progress=kill_a_worker, **options)

@@ -1,5 +1,6 @@
 """Expected values are closed forms, or arithmetic on given paths."""
 
+from dataclasses import replace
 from math import exp, factorial, sqrt
 from pathlib import Path
 from statistics import NormalDist
@@ -17,7 +18,9 @@ from plsp.instance import machines_of
 from scenarios import stress_test
 from scenarios.stress.demand import BLOCK
 from scenarios.stress.result import Estimate
-from sim.unreliable import Disruptions, UnreliableMachine
+from sim.luck import Disruptions, Luck
+from sim.side_by_side import SideBySide
+from sim.unreliable import UnreliableMachine
 from validator import validate
 
 PLAIN = "period,product,quantity"
@@ -175,11 +178,44 @@ class TestMachine:
 
     def test_late_output_counts_where_it_is_made(self, monkeypatch):
         inst = instance(product("A", [0] * 4, setup_time=2), start=None, length=[10, 0, 10, 10])
-        monkeypatch.setattr(UnreliableMachine, "_setup_factor", lambda *_: 3.0)
-        machine = UnreliableMachine(machines_of(inst)[0], 1e-4, Disruptions(setup_cv=1), "luck")
+        monkeypatch.setattr(Luck, "next_stretch", lambda *_: np.array([3.0]))
+        machine = UnreliableMachine(
+            machines_of(inst)[0], 1e-4, Luck(Disruptions(setup_cv=1), "A", runs=1, seed=0), run=0
+        )
         machine.follow(validate(inst, plan(inst, f"{PLAIN} 1,A,8 3,A,9")).log)
         made = [sum(units for _, period, units in machine.output if period == t) for t in inst.periods]
         assert made == pytest.approx([4, 0, 4 + 6, 3])
+
+    @given(
+        randoms, st.sampled_from(MIXES), st.sampled_from([0, 0.3, 2]), st.sampled_from([0.7, 5, 40]), st.integers(0, 9)
+    )
+    def test_the_arrays_and_the_simpy_machine_agree_on_the_same_random_numbers(self, rng, mix, cv, mtbf, mttr):
+        inst = random_instance(rng, periods=6)
+        inst, lots, _ = finish(rng, inst, timeline_rows(rng, inst, mix)[0], mix)
+        priced = [replace(each, unit_cost=[rng.randint(0, 9) for _ in range(6)]) for each in inst.products]
+        inst = replace(inst, products=priced, setup_remaining=rng.choice([None, 3]) if inst.initial_setup else None)
+        (machine,), log, runs = machines_of(inst), plsp.replay(inst, lots), 6
+        lucks = [Luck(Disruptions(cv, mtbf, mttr), machine.products, runs, seed=mttr) for _ in range(runs + 1)]
+        output = {name: np.zeros((6, runs)) for name in machine.products}
+        together = SideBySide(machine, 1e-4, lucks.pop(), output)
+        together.follow(log)
+
+        for run, luck in enumerate(lucks):
+            alone = UnreliableMachine(machine, 1e-4, luck, run)
+            alone.follow(log)
+            made, cost = {name: np.zeros(6) for name in output}, alone.setup_cost
+            for name, period, units in alone.output:
+                made[name][period - 1] += units
+                cost += units * machine.unit_cost[name][period - 1]
+            assert all(np.allclose(output[name][:, run], made[name], rtol=0, atol=1e-9) for name in made)
+            assert together.cost[run] == pytest.approx(cost)
+
+    def test_a_plans_figures_do_not_depend_on_the_plans_beside_it(self):
+        inst = instance(product("A", [0, 5, 5], setup_time=3), start=None)
+        early, late = plan(inst, f"{PLAIN} 1,A,5 2,A,5"), plan(inst, f"{PLAIN} 2,A,5 3,A,5")
+        options = {"mtbf": 9, "mttr": 4, "setup_cv": 0.5, "runs": 9000}
+        alone, beside = (stress_test(inst, each, **options).plans[-1] for each in (late, {"a": early, "b": late}))
+        assert (alone.fill_rate, alone.cost) == (beside.fill_rate, beside.cost)
 
     @settings(max_examples=settings().max_examples // 2)
     @given(randoms, st.sampled_from(MIXES), st.booleans())
@@ -228,7 +264,7 @@ class TestCommand:
         bolt, nut = found["products"]
         assert (bolt["name"], len(bolt["shortage_risk"]), nut["safety_stock"]) == ("Bolt", 7, 0)
 
-    @pytest.mark.parametrize("options", [("--runs", 30_000), ("--runs", 300, "--mtbf", 900, "--mttr", 60)])
+    @pytest.mark.parametrize("options", [("--runs", 30_000), ("--runs", 20_000, "--mtbf", 900, "--mttr", 60)])
     def test_the_workers_change_no_number(self, command, options):
         one, two = (command(*self.CALL, *options, "--json", "--workers", count).json for count in (1, 2))
         assert one == two != command(*self.CALL, *options, "--json", "--workers", 1, "--seed", 1).json

@@ -1,0 +1,80 @@
+"""The random numbers of an unreliable machine, for many runs at once.
+
+They do not depend on the plan. So in one run every plan meets the same failures, and a product's nth setup is stretched
+by the same factor.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Disruptions:
+    """The spread of setup times, and the means of the working time to a failure and of a repair."""
+
+    setup_cv: float = 0.0
+    mtbf: float = inf
+    mttr: float = 0.0
+
+    def __bool__(self) -> bool:
+        return bool(self.setup_cv or self.mttr)
+
+
+class Luck:
+    """One machine's luck in some runs. Failures have a stream of random numbers, and so has each product's setups.
+
+    Args:
+        disruptions: What can go wrong.
+        products: Those that the machine can make.
+        runs: How many there are.
+        seed: The user's.
+        key: It tells these runs and this machine from all others.
+    """
+
+    def __init__(
+        self, disruptions: Disruptions, products: Sequence[str], runs: int, seed: int, key: tuple[int, ...] = ()
+    ) -> None:
+        self.disruptions, self.runs = disruptions, runs
+        self._seed, self._key = seed, key
+        self._position = {name: index for index, name in enumerate(products, 1)}
+        self._setups: dict[str, np.random.Generator] = {}
+        self._failures = self._stream(0)
+        # Two rows for each failure: the working time before it and its repair, as multiples of their means.
+        self._drawn = np.empty((0, runs))
+
+    def next_stretch(self, product: str) -> Array:
+        """By how much the product's next setup is stretched in each run: a gamma factor with mean 1."""
+        variance = self.disruptions.setup_cv**2
+        if not variance:
+            return np.ones(self.runs)
+        if product not in self._setups:
+            self._setups[product] = self._stream(self._position[product])
+        return variance * self._setups[product].standard_gamma(1 / variance, self.runs)
+
+    def uptime(self, failures: Indices, runs: Indices) -> Array:
+        """For each of these runs, the working time to its next failure, when it has had so many."""
+        if not self.disruptions.mttr:
+            return np.full(len(runs), inf)
+        return self.disruptions.mtbf * self._rows(2 * failures, runs)
+
+    def repair(self, failures: Indices, runs: Indices) -> Array:
+        """The same for the time that the repair of that failure takes."""
+        return self.disruptions.mttr * self._rows(2 * failures + 1, runs)
+
+    def _rows(self, rows: Indices, runs: Indices) -> Array:
+        """A stream gives the same numbers however they are asked for, so drawing more changes none of the others."""
+        if (lacking := rows.max() + 1 - len(self._drawn)) > 0:
+            more = self._failures.standard_exponential((max(lacking, 8, len(self._drawn) // 2), self.runs))
+            self._drawn = np.concatenate([self._drawn, more])
+        return self._drawn.take(rows * self.runs + runs)
+
+    def _stream(self, number: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=(*self._key, number)))
