@@ -17,10 +17,10 @@ from plsp.rules import RULES
 from plsp.solving import shortfall
 from plsp.solving.job import Diagnosis, Job
 from plsp.solving.mip.highs import compiled
+from plsp.solving.requirement import Requirement
 from plsp.solving.result import Shortfall, SolverLimits
 from plsp.solving.search import greedy
 from plsp.solving.shorter import first_periods
-from plsp.solving.with_textbook_model import Requirement
 
 # For each question. Proving that no plan exists can take far longer than a user would wait for a reason.
 _SECONDS = 30.0

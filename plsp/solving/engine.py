@@ -36,14 +36,23 @@ def with_first_plan(job: Job, limits: SolverLimits, standing: Standing) -> Job:
 
 
 def work(job: Job, limits: SolverLimits, standing: Standing, on_exported: Callable[[], None] = lambda: None) -> Ending:
-    """Solve, and if there is no plan, find out why. Pyomo and HiGHS are imported only now."""
+    """Solve, and if there is no plan, find out why. Pyomo and HiGHS are imported only if they get any time."""
+    from plsp.solving.searches import Searches, are_of_use
+
+    searches = None
+    if are_of_use(job):
+        searches = Searches(job, limits, standing)
+        searches.run()
+        if ended := searches.outcome():
+            return Ending(ended)
+
     from plsp.solving import diagnosis, with_linked_model, with_textbook_model
 
     try:
         if job.formulation == linked.FORMULATION.name:
-            outcome = with_linked_model.solve(job, limits, standing, on_exported)
+            outcome = with_linked_model.solve(job, limits, standing, searches, on_exported)
         else:
-            outcome = with_textbook_model.solve(job, limits, standing, on_exported)
+            outcome = with_textbook_model.solve(job, limits, standing, searches, on_exported)
     except linked.TooLarge:
         if standing.plan is None or job.export is not None:
             raise

@@ -8,11 +8,10 @@ from time import perf_counter
 import numpy as np
 import pyomo.environ as pyo
 
-from plsp.instance import keys_of_format_2
 from plsp.models import linked
 from plsp.models.formulation import BuiltModel, Model
 from plsp.models.linked import columns, solution
-from plsp.models.linked.plant import ScaledPlant, size_of
+from plsp.models.linked.plant import LARGE, SMALL, ScaledPlant, size_of
 from plsp.schedule import Schedule, plan_of
 from plsp.solving.job import Job, Standing, unit_time
 from plsp.solving.mip import export, highs, options, other_solvers
@@ -21,28 +20,22 @@ from plsp.solving.mip.highs import Program
 from plsp.solving.mip.improvement import improved
 from plsp.solving.mip.layout import layout_of
 from plsp.solving.mip.matrix import Vector
-from plsp.solving.result import Outcome, SolverLimits
-from plsp.solving.search.start import Annealed
-from plsp.solving.with_textbook_model import Requirement
+from plsp.solving.result import Outcome, Progress, SolverLimits
+from plsp.solving.searches import Searches
 
-# In terms of `size_of`. Up to the first, the solver needs no help. Beyond the second, it will not get far.
-_SMALL, _LARGE = 40, 3000
 # Shares of the time that is left.
-_FOR_ANNEALING, _FOR_THE_DIVE, _FOR_DISTANCE = 0.5, 0.3, 0.8
+_FOR_THE_DIVE, _FOR_DISTANCE = 0.3, 0.8
 _LONGEST_DIVE = 60.0
 
 
-def solve(job: Job, limits: SolverLimits, standing: Standing, on_exported: Callable[[], None]) -> Outcome:
+def solve(
+    job: Job, limits: SolverLimits, standing: Standing, searches: Searches | None, on_exported: Callable[[], None]
+) -> Outcome:
     """Build the model, and find its optimum."""
     plant = ScaledPlant(job.instance, job.wishes)
     starts = [] if job.start is None else [job.start]
-    if job.solver == "highs" and _annealing_pays(job):
-        need = Requirement(job)
-        reporting = replace(limits, progress=lambda cost, _: standing.report(need.plus(cost), None))
-        annealed = Annealed(need.instance, False, _FOR_ANNEALING * limits.seconds_left, reporting)
-        if annealed.fits:
-            starts.append(annealed.schedule())
-            standing.offer(plan_of(job.instance, starts[-1]))
+    if searches is not None and searches.best.fits:
+        starts.append(searches.best.schedule())
 
     m = linked.model_of(plant, job.cuts)
     if job.nearest:
@@ -53,21 +46,12 @@ def solve(job: Job, limits: SolverLimits, standing: Standing, on_exported: Calla
         on_exported()
     if program is None:
         return Outcome("infeasible")
-    search = _Search(m, plant, program, standing)
+    search = _Search(m, plant, program, standing, searches.beside_solver if searches else standing.report)
     if job.solver != "highs":
         return search.kept(other_solvers.solve(job.solver, m, program, limits))
     if job.nearest:
         return search.nearest(starts, limits)
     return search.best(search.from_schedules(starts, limits), limits)
-
-
-def _annealing_pays(job: Job) -> bool:
-    """The annealer knows only the textbook plant. It beats the dive with few lots in a period, or a large model."""
-    instance = job.instance
-    if keys_of_format_2(instance) or job.wishes.freeze or job.nearest or size_of(instance) <= _SMALL:
-        return False
-    demands = sum(bool(units) for product in instance.products for units in product.demand)
-    return demands <= 2 * len(instance.periods) or size_of(instance) > _LARGE
 
 
 def _add_distance(m: Model, plant: ScaledPlant) -> None:
@@ -91,10 +75,11 @@ def _time_unit(plant: ScaledPlant) -> float:
 
 
 class _Search:
-    """HiGHS on one model. Each better solution goes to the standing as a plan."""
+    """HiGHS on one model. Each better solution goes to the standing as a plan, and its progress to `report`."""
 
-    def __init__(self, m: Model, plant: ScaledPlant, program: Program, standing: Standing) -> None:
+    def __init__(self, m: Model, plant: ScaledPlant, program: Program, standing: Standing, report: Progress) -> None:
         self.m, self.plant, self.program, self.standing = m, plant, program, standing
+        self.report = report
         self.layout = layout_of(program, plant)
         self.size = size_of(plant.instance)
 
@@ -112,26 +97,26 @@ class _Search:
     def best(self, starts: list[Vector], limits: SolverLimits, is_the_aim: bool = True) -> Outcome:
         """Minimise the program's objective. Unless that `is_the_aim` of the job, no bound is reported."""
         program, standing = self.program, self.standing
-        limits = replace(limits, progress=standing.report if is_the_aim else None)
+        limits = replace(limits, progress=self.report if is_the_aim else None)
 
         def is_done(values: Vector) -> bool:
             self._keep(values)
             return is_the_aim and standing.is_within(limits.gap)
 
         began = perf_counter()
-        if self.size > _SMALL:
+        if self.size > SMALL:
             starts = [*starts, *self._first_solution(bool(starts), limits, is_the_aim)]
         start = min(starts, key=program.cost, default=None)
-        if start is not None and self.size > _SMALL:
+        if start is not None and self.size > SMALL:
             if not is_done(start):
                 start = improved(program, self.layout, start, limits.until(inf), perf_counter() - began, is_done)
             is_proved = is_the_aim and standing.is_within(limits.gap)
             if is_proved or not limits.seconds_left:
                 program.store(start)
                 return Outcome("optimal" if is_proved else "feasible", standing.bound)
-        if self.size > _LARGE:
+        if self.size > LARGE:
             return self.kept(program.solve(limits, options.LARGE, start))
-        if start is None and self.size > _SMALL:
+        if start is None and self.size > SMALL:
             return self.kept(program.solve(limits, {}))
         return self.kept(program.solve(limits, options.PROVING, start))
 

@@ -1,6 +1,5 @@
 import json
 import os
-import random
 import signal
 import subprocess
 from dataclasses import replace
@@ -8,20 +7,11 @@ from pathlib import Path
 
 import highspy
 import pytest
-from generators import random_instance, randoms
 from helpers import DEMO_COST, ROOT, cases, in_other_units, instance, needs, product
-from hypothesis import given, settings
 
 import plsp
-from plsp.models import RULE_OF, build
-from plsp.models.read_back import read_back
-from plsp.models.scaled import ScaledInstance
-from plsp.schedule import plan_of
+from plsp.models import RULE_OF
 from plsp.solving.mip import highs
-from plsp.solving.result import SolverLimits
-from plsp.solving.search.annealing import anneal
-from plsp.solving.search.sequences import Lot, Pricing
-from plsp.solving.search.start import Annealed
 from validator import validate
 
 # The demo's optimum: two setups, and Bolt stock of 65 and 80 to clear the way for the long one.
@@ -171,38 +161,6 @@ def test_the_starting_plan_alone_is_valid(monkeypatch):
     for case in cases("experiment")[::9]:
         inst = plsp.Instance.from_dict(case["instance"])
         assert validate(inst, plsp.solve(inst, "flow").plan).findings == ()
-
-
-@settings(max_examples=settings().max_examples // 2)
-@given(randoms)
-def test_a_sequence_that_fits_is_a_plan_of_the_model_at_its_price_or_less(rng):
-    inst = random_instance(rng, periods=rng.randint(4, 10))
-    demands = ([rng.choice([0, 0, 0, 1, 4, 12]) * (t > 2) for t in inst.periods] for _ in inst.products)
-    inst = replace(inst, products=[replace(p, demand=next(demands), initial_stock=2) for p in inst.products])
-    annealed = Annealed(inst, True, 60, SolverLimits())
-    if annealed.fits:
-        built = build(inst, "flow")
-        program = highs.compiled(built.pyomo)
-        program.store(program.completed(annealed.setups_of(built)))
-        report = validate(inst, read_back(built.pyomo, inst))
-        as_it_is = validate(inst, plan_of(inst, annealed.schedule()))
-        assert report.valid and as_it_is.valid and report.cost.total <= as_it_is.cost.total + 1e-6
-
-
-def test_a_sequence_is_priced_with_everything_as_late_as_it_can_be():
-    pricing = Pricing(ScaledInstance(abc(12, [0, 0, 0, 9], [0, 0, 0, 6])))
-    # B runs from 34 to 40 and its setup from 22. So 7 of A are made in period 2, and 2 in period 3.
-    whole = pricing.tails([Lot(0, 0, 1), Lot(1, 0, 1)])[0]
-    assert (10 * whole.start, whole.cost) == pytest.approx((13, 100 + 7 * 2 + 2 * 1))
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_search_fits_ten_products_into_a_machine_that_never_idles(seed, monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    from large_solves import planted
-
-    pricing = Pricing(ScaledInstance(planted(random.Random(seed), 1.0)))
-    assert pricing.lateness(pricing.tails(anneal(pricing, 30_000, 600, SolverLimits()))[0]) == 0
 
 
 def test_the_thread_count_may_change_between_solves():

@@ -162,6 +162,10 @@ class Line:
         return False
 
 
+# In terms of `size_of`. Up to the first, the solver needs no help. Beyond the second, it will not get far.
+SMALL, LARGE = 40, 3000
+
+
 def size_of(instance: Instance) -> int:
     """About how many setups the model can choose from. It measures how long building and solving take."""
     size = 0

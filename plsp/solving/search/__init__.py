@@ -1,1 +1,1 @@
-"""A good sequence of lots, by local search. It needs no solver, and proves nothing."""
+"""Good plans, and a bound on the best, without a model or a solver."""

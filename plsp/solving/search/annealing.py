@@ -3,109 +3,145 @@
 Each step tries a small random change. One that makes the sequence cheaper is always taken. One that makes it dearer is
 taken by chance, and ever more rarely as the *temperature* falls, so that early on the search can leave a local optimum.
 
-Pricing a whole sequence for each step would be slow. Lots are placed backwards, so a change leaves all lots after it as
-they were, and the `Tail` from each lot on is kept. The lots before it are placed again only until the outcome is clear.
+One cooling is enough for a small instance. On a long horizon, it would have to be lucky in every part at once. So most
+further coolings heat only a *window* of the best sequence, and leave the rest as it is.
 """
 
-import random
-from math import log
-from time import perf_counter
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from math import inf
+from typing import Any, NamedTuple
 
-from plsp.solving.result import SolverLimits
-from plsp.solving.search.neighbours import Move, cyclic_sequences, random_move
-from plsp.solving.search.sequences import Lot, Pricing, Tail
+import numpy as np
+
+from plsp.solving.search import moves
+from plsp.solving.search.moves import BEST_COST, BEST_LATENESS, COST, DRAWS, LATENESS
+from plsp.solving.search.placing import Lots, Plant
+from plsp.solving.search.sequences import Lot, Merit, Pricing
 
 # Temperatures, as shares of the mean cost of a lot. A short search has no time to settle from a hot start.
 HOT, WARM, COLD = 0.25, 0.12, 0.02
-LONG_SEARCH = 100_000
-_MOVES_AT_ONE_TEMPERATURE = 200
+_LONG_COOLING = 100_000
+# Each further cooling draws its settings from these ranges, since instances differ in what suits them.
+_HOTTEST, _COLDEST, _LOTS_IN_WINDOW, _FOR_A_LOT = (0.14, 0.32), (0.015, 0.045), (12, 41), (1.0, 3.0)
+_PRICE_OF_LATENESS = (0.5, 2.0)
+# Moves for each lot that is heated, and the share of all moves that goes to coolings of the whole sequence.
+_IN_A_WINDOW, _IN_THE_WHOLE, _SHARE_OF_THE_WHOLE = 1000, 5000, 0.25
 
 
-class _Merit(NamedTuple):
-    """Less is better. A sequence that fits beats any that does not."""
+class Cooling(NamedTuple):
+    """One run from hot to cold, from the best sequence so far.
 
-    lateness: float
-    cost: float
+    Attributes:
+        moves: How many it tries.
+        hottest: Its first temperature.
+        coldest: Its last.
+        for_a_lot: See `moves.try_moves`.
+        price_of_lateness: For each period, in mean costs of a lot. A low one lets the search pass through sequences
+            that do not fit.
+        fixed_before: The lots before its window.
+        fixed_after: Those after it.
+    """
 
-
-def anneal(pricing: Pricing, moves: int, seconds: float, limits: SolverLimits) -> list[Lot]:
-    """The best sequence seen within so many moves or so many seconds, whichever ends first. It may not fit."""
-    lots = min(cyclic_sequences(pricing), key=lambda lots: pricing.total(pricing.tails(lots)[0]))
-    tails = pricing.tails(lots)
-    best, best_merit = lots, _merit(pricing, tails[0])
-    hottest = HOT if moves > LONG_SEARCH else WARM
-    rng = random.Random(0)
-    began = perf_counter()
-    temperature = 0.0
-    for count in range(moves):
-        if count % _MOVES_AT_ONE_TEMPERATURE == 0:
-            share_of_time = (perf_counter() - began) / seconds if seconds else 1.0
-            share_done = max(count / moves, share_of_time)
-            if share_done >= 1 or limits.interrupted:
-                break
-            cost_of_a_lot = max(tails[0].cost, 1e-3 * pricing.late_penalty) / len(lots)
-            temperature = cost_of_a_lot * hottest * (COLD / hottest) ** share_done
-            if limits.progress is not None and not best_merit.lateness:
-                limits.progress(best_merit.cost, None)
-        move = random_move(lots, rng)
-        if move is None:
-            continue
-        # A rise r is to be accepted with the chance exp(-r / temperature). Drawing the limit first lets pricing stop.
-        acceptable_rise = -temperature * log(1.0 - rng.random())
-        if _rises_less_than(acceptable_rise, move, pricing, lots, tails):
-            lots, tails = _after(move, pricing, lots, tails)
-            merit = _merit(pricing, tails[0])
-            if merit < best_merit:
-                best, best_merit = lots, merit
-    return best
+    moves: int
+    hottest: float
+    coldest: float = COLD
+    for_a_lot: float = 1.0
+    price_of_lateness: float = inf
+    fixed_before: int = 0
+    fixed_after: int = 0
 
 
-def _merit(pricing: Pricing, whole: Tail) -> _Merit:
-    return _Merit(pricing.lateness(whole), whole.cost)
+def only_cooling(count: int) -> Cooling:
+    """For a search that has just so many moves."""
+    return Cooling(count, HOT if count > _LONG_COOLING else WARM)
 
 
-def _rises_less_than(limit: float, move: Move, pricing: Pricing, lots: list[Lot], old_tails: list[Tail]) -> bool:
-    """Whether a move adds less than `limit` to the sequence's total."""
-    # The lot after the move is placed again too, since its setup may now come from another product.
-    changed = move.lots + lots[move.high : move.high + 1]
-    tail = old_tails[min(move.high + 1, len(lots))]
-    for index in reversed(range(len(changed))):
-        previous = changed[index - 1].product if index else pricing.product_before(lots, move.low)
-        tail = pricing.place(changed[index], previous, tail)
+class Annealer:
+    """One search. It works on arrays if it is given the compiled `try_moves`, and else on lists.
 
-    # The lots before the move are the same as ever. With less room they can only cost more, and with more, only less.
-    for index in reversed(range(move.low)):
-        old = old_tails[index + 1]
-        if tail.cost - old.cost >= limit:
-            leaves_no_more_room = tail.start <= old.start and tail.setup_period <= old.setup_period
-            if leaves_no_more_room:
-                return False
-        else:
-            leaves_no_less_room = tail.start >= old.start and tail.setup_period >= old.setup_period
-            if leaves_no_less_room:
-                return True
-        tail = pricing.place(lots[index], pricing.product_before(lots, index), tail)
-    return pricing.total(tail) - pricing.total(old_tails[0]) < limit
+    Attributes:
+        moves_tried: So far.
+    """
 
+    def __init__(
+        self, pricing: Pricing, start: list[Lot], seed: int = 0, compiled: Callable[..., None] | None = None
+    ) -> None:
+        self.moves_tried = 0
+        self._rng = np.random.default_rng(seed)
+        self._try_moves = compiled or moves.try_moves
+        self._numbers: Callable[[Any], Any] = np.array if compiled else list
+        self._moves_at_one_temperature = 5000 if compiled else 200
+        tables: list[Any] = [self._numbers(each) if isinstance(each, list) else each for each in pricing.plant]
+        self._plant = Plant(*tables)
+        # No sequence has more lots than demands.
+        room = len(pricing.due) + 1
+        columns = [*zip(*start, strict=True), *zip(*pricing.placed(start), strict=True)]
+        padded = [[len(start)], *([*column, *column[:1] * (room - len(column))] for column in columns)]
+        self._lots, self._trial, self._best = (Lots(*map(self._numbers, padded)) for _ in range(3))
+        lateness, cost = pricing.merit(start)
+        self._totals = self._numbers([cost, lateness, cost, lateness])
+        self._next_end = self._numbers([0] * pricing.plant.products)
 
-def _after(move: Move, pricing: Pricing, old_lots: list[Lot], old_tails: list[Tail]) -> tuple[list[Lot], list[Tail]]:
-    """The sequence with a move made, and its tails."""
-    lots = old_lots[: move.low] + move.lots + old_lots[move.high :]
-    unchanged = old_tails[min(move.high + 1, len(old_lots)) :]
-    first_unchanged = len(lots) + 1 - len(unchanged)
-    tail = unchanged[0]
-    backwards = []
-    for index in reversed(range(first_unchanged)):
-        tail = pricing.place(lots[index], pricing.product_before(lots, index), tail)
-        backwards.append(tail)
-        if index <= move.low and _start_alike(tail, old_tails[index]):
-            # All earlier lots now lie where they did, so their tails differ from the old ones only in cost.
-            rise = tail.cost - old_tails[index].cost
-            backwards += [Tail(old.start, old.setup_period, old.cost + rise) for old in reversed(old_tails[:index])]
-            break
-    return lots, backwards[::-1] + unchanged
+    @property
+    def merit(self) -> Merit:
+        """That of the best sequence so far."""
+        return Merit(float(self._totals[BEST_LATENESS]), float(self._totals[BEST_COST]))
 
+    @property
+    def best(self) -> list[Lot]:
+        """That sequence. It may not fit."""
+        best = self._best
+        return [Lot(int(best.product[i]), int(best.first[i]), int(best.end[i])) for i in range(best.count[0])]
 
-def _start_alike(one: Tail, other: Tail) -> bool:
-    return one.setup_period == other.setup_period and abs(one.start - other.start) < 1e-12
+    def cool(self, cooling: Cooling, share_of_time: Callable[[], float] = lambda: 0.0) -> Iterator[None]:
+        """Do one cooling, with a pause at each temperature. It hurries if the `share_of_time` used runs ahead."""
+        lots, totals = self._lots, self._totals
+        for current, best in zip(lots, self._best, strict=True):
+            current[:] = best
+        totals[COST], totals[LATENESS] = totals[BEST_COST], totals[BEST_LATENESS]
+        plant = self._plant
+        if not totals[LATENESS]:
+            plant = plant._replace(late_penalty=min(plant.late_penalty, cooling.price_of_lateness * self._mean_cost()))
+        step = min(self._moves_at_one_temperature, cooling.moves // 10 + 1)
+        for tried in range(0, cooling.moves, step):
+            share_done = max(tried / cooling.moves, share_of_time())
+            if share_done >= 1:
+                return
+            temperature = self._mean_cost() * cooling.hottest * (cooling.coldest / cooling.hottest) ** share_done
+            draws = self._rng.random(DRAWS * step)
+            self._try_moves(
+                plant,
+                lots,
+                self._trial,
+                self._best,
+                totals,
+                self._next_end,
+                draws.tolist() if self._numbers is list else draws,
+                temperature,
+                cooling.for_a_lot,
+                cooling.fixed_before,
+                cooling.fixed_after,
+            )
+            self.moves_tried += step
+            yield
+
+    def cool_again_and_again(self, longest: float) -> Iterator[None]:
+        """Coolings with no end, of at most so many moves each."""
+        rng, moves_in_the_whole = self._rng, 0
+        while True:
+            count = int(self._best.count[0])
+            settings = (rng.uniform(*each) for each in (_HOTTEST, _COLDEST, _FOR_A_LOT, _PRICE_OF_LATENESS))
+            cooling = Cooling(int(min(_IN_THE_WHOLE * count, longest)), *settings)  # type: ignore[arg-type]
+            if moves_in_the_whole <= _SHARE_OF_THE_WHOLE * self.moves_tried:
+                moves_in_the_whole += cooling.moves
+            else:
+                size = min(int(rng.integers(*_LOTS_IN_WINDOW)), count)
+                # Windows at the two ends come up more often, or their outer lots would hardly ever be in one.
+                before = int(np.clip(rng.integers(count + 1) - size // 2, 0, count - size))
+                cooling = cooling._replace(
+                    moves=_IN_A_WINDOW * size, fixed_before=before, fixed_after=count - before - size
+                )
+            yield from self.cool(cooling)
+
+    def _mean_cost(self) -> float:
+        return float(max(self._totals[COST], 1e-3 * self._plant.late_penalty) / self._lots.count[0])
