@@ -1,6 +1,7 @@
-"""`stress` beside NumPy only drawing its demand, beside stockpyl's simulator, and on one worker beside two."""
+"""`stress` beside NumPy only drawing its demand, beside stockpyl's simulator, unreliable, and on two workers."""
 
 from collections.abc import Iterator
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
@@ -9,7 +10,7 @@ from measure import Row, best_seconds, require
 import plsp
 from scenarios import stress_test
 
-RUNS, RUNS_WITH_BREAKDOWNS, PEER_PERIODS = 2_000_000, 50_000, 5000
+RUNS, UNRELIABLE_RUNS, PEER_PERIODS = 2_000_000, 100_000, 5000
 # Each product is made every third period, for three periods' demand of 100.
 INSTANCE = plsp.Instance(
     tuple(plsp.Product(name, 1, 100, 100, 1, (100,) * 30, 100 * index) for index, name in enumerate("ABC")), (480,) * 30
@@ -30,15 +31,31 @@ def rows() -> Iterator[Row]:
         measured = f"{rate / peer_rate:,.0f} times as fast ({rate / 1e6:.0f} million a second against {peer_rate:,.0f})"
     yield Row("The same, for each product-period", "stockpyl's simulator", measured)
 
+    yield from _unreliable()
+
     results = []
 
     def with_breakdowns(workers: int) -> None:
-        results.append(stress_test(INSTANCE, PLAN, runs=RUNS_WITH_BREAKDOWNS, mtbf=2000, mttr=100, workers=workers))
+        results.append(stress_test(INSTANCE, PLAN, runs=RUNS, mtbf=2000, mttr=100, workers=workers))
 
     one, two = best_seconds([lambda: with_breakdowns(1), lambda: with_breakdowns(2)])
     require(all(each.plans == results[0].plans for each in results), "the workers changed a figure")
-    job = f"`stress`, {RUNS_WITH_BREAKDOWNS:,} runs with breakdowns, two workers"
+    job = "`stress`, 2 million runs with breakdowns, two workers"
     yield Row(job, "one worker", f"{one / two:.2f} times as fast ({two:.1f} s)", "at least 1.7", one / two >= 1.7)
+
+
+def _unreliable() -> Iterator[Row]:
+    machines = {
+        "about 6 breakdowns in each": {"mtbf": 2000, "mttr": 100},
+        "about 60 breakdowns in each": {"mtbf": 200, "mttr": 10},
+        "uneven setups": {"setup_cv": 0.2},
+        "uneven setups and about 6 breakdowns": {"setup_cv": 0.2, "mtbf": 2000, "mttr": 100},
+    }
+    tests = (partial(stress_test, INSTANCE, PLAN, runs=UNRELIABLE_RUNS, **each) for each in ({}, *machines.values()))
+    floor, *seconds = best_seconds(list(tests), 5)
+    for words, ours in zip(machines, seconds, strict=True):
+        job = f"`stress`, {UNRELIABLE_RUNS:,} runs, {words}"
+        yield Row(job, "demand alone", f"{ours / floor:.1f} times ({ours:.2f} s)", "at most 4", ours <= 4 * floor)
 
 
 def _draw() -> None:

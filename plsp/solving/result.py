@@ -107,7 +107,7 @@ class SolverLimits:
     Attributes:
         deadline: On the clock of `perf_counter`.
         gap: The relative gap at which a solver may stop.
-        threads: For the solver.
+        threads: For the solver, and for searches side by side.
         progress: Is told the cost and the bound.
         catches_ctrl_c: A handler is in place that sets `stop`, instead of raising.
         stop: Is set when the user has pressed Ctrl-C.

@@ -5,6 +5,7 @@ once in each thread, and takes turns with the search for a bound. It hands over 
 gaining. While the solver searches, each turn goes to whichever of the two has gained more recently.
 """
 
+import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -76,6 +77,9 @@ class Searches:
     best: Annealed
 
     def __init__(self, job: Job, limits: SolverLimits, standing: Standing) -> None:
+        if job.export is not None:
+            # The model has to be built whatever the searches gain.
+            limits = limits.until(perf_counter() + limits.seconds_left / 2)
         self._job, self._limits, self._standing = job, limits, standing
         self._need = Requirement(job)
         self._d = ScaledInstance(self._need.instance)
@@ -146,7 +150,7 @@ class Searches:
         limits, annealing = self._limits, self._annealing
         share = min(max(limits.seconds_left / 2, _LEAST_SHARE), _MOST_SHARE)
         longest_cooling = max(limits.seconds_left / 5 * _MOVES_IN_A_SECOND, _MOVES_IN_A_TURN)
-        for seed in range(limits.threads):
+        for seed in range(min(limits.threads, os.cpu_count() or 1)):
             annealer = Annealer(self._pricing, start, seed, compiled.try_moves())
             self._annealers[annealer] = annealer.cool_again_and_again(longest_cooling)
         # The first step compiles, which is neither searching nor worth doing in every thread.

@@ -24,7 +24,7 @@ OutputPlan = Annotated[
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="S", help="Stop after this many seconds, and keep the best plan.")
 ]
-Threads = Annotated[int, typer.Option(metavar="N", help="Threads for the solver.")]
+Threads = Annotated[int, typer.Option(metavar="N", help="Threads for the solver, and searches side by side.")]
 Freeze = Annotated[int, typer.Option(metavar="N", help="Keep the plan's quantities in periods 1 to N.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes to use. Default: one for each core.")]
 AsPrinted = Annotated[

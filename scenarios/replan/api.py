@@ -62,7 +62,7 @@ def solve(
         time_limit: In seconds. It holds to within a tenth or a second, but for the writing of `export`. By default
             there is none.
         gap: Stop within this share of the optimum; 0.01 is 1%.
-        threads: For the solver.
+        threads: For the solver. On a large textbook plant, as many searches also run side by side.
         solver: "highs", or any other that Pyomo drives, such as "cbc". Another gets no starting plan and reports no
             progress.
         cuts: Whether to add the valid inequalities. They change no optimum.

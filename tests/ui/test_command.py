@@ -113,7 +113,7 @@ def test_validating_loads_no_solver_and_no_pandas(command):
     script = "import sys; from plsp_ui.cli import run; run(sys.argv[1:]); print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script, *GOOD], text=True).split())
     assert "simpy" in loaded
-    assert not loaded & {"pyomo", "highspy", "pandas", "numpy", "openpyxl"}
+    assert not loaded & {"pyomo", "highspy", "pandas", "numpy", "numba", "openpyxl"}
 
 
 def test_the_wheel_runs_outside_the_checkout(tmp_path):
