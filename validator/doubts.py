@@ -12,19 +12,27 @@ _DEPEND_ON_ORDER = ("no-time-for-setup", "setup-too-short", "setup-interrupted",
 
 def certain(findings: tuple[Finding, ...], evidence: Evidence) -> tuple[Finding, ...]:
     """The findings, without the errors of undecided periods. If the verdict hangs on those, there is none."""
-    doubts = [(own.machine.name, own.doubt) for own in evidence.machines if own.doubt]
-    undecided = [periods_on(doubt.undecided, machine) for machine, doubt in doubts if doubt.undecided]
-    if not undecided:
-        return findings
     kept = tuple(each for each in findings if not _is_undecided(each, evidence))
-    if any(each.severity == "error" for each in kept):
+    if len(kept) == len(findings) or any(each.severity == "error" for each in kept):
         return kept
-    if any(doubt.ruled_out for _, doubt in doubts) or not any(each.severity == "error" for each in findings):
-        return findings
+    first = next(each for each in findings if each.severity == "error")
+    own = evidence.on(first.machine)
+    assert own.doubt is not None
+    if own.doubt.ruled_out:
+        return findings  # The plan is invalid, though the order that was found fails before it gets that far.
+    crowded = tuple(period for period in own.doubt.periods if period <= own.doubt.undecided[0])[-2:]
     raise InputError(
-        f"there are too many orders to try in {'; '.join(undecided)}, or just before. None that was tried works, but "
-        "one may exist, so there is no verdict. Number the rows of those periods in a sequence column."
+        f"there are too many orders to try in {periods_on(crowded, first.machine)}. None that was tried works, but one "
+        f"may, so there is no verdict. Number the rows there in a sequence column. In the best order found: "
+        f"{first.message}"
     )
+
+
+def order_fails(findings: tuple[Finding, ...], evidence: Evidence) -> bool:
+    """Whether the best order found does not work, so that a bound on its cost would say nothing."""
+    doubts = [own.doubt for own in evidence.machines if own.doubt]
+    has_errors = any(each.severity == "error" for each in findings)
+    return has_errors and any(doubt.ruled_out or doubt.undecided for doubt in doubts)
 
 
 def _is_undecided(finding: Finding, evidence: Evidence) -> bool:
@@ -33,9 +41,10 @@ def _is_undecided(finding: Finding, evidence: Evidence) -> bool:
     own = evidence.on(finding.machine)
     if own.doubt is None:
         return False
-    if finding.code == "below-min-lot" and _next_with_work(own, finding.period) in own.doubt.undecided:
-        return True  # It is reported where the run ends, and may be caused by the next changeover.
-    return finding.period in own.doubt.undecided
+    causes: set[int | None] = {finding.period}
+    if finding.code == "below-min-lot":
+        causes.add(_next_with_work(own, finding.period))  # It is reported before the changeover that ends its run.
+    return causes.isdisjoint(own.doubt.ruled_out) and not causes.isdisjoint(own.doubt.undecided)
 
 
 def _next_with_work(evidence: MachineEvidence, period: int) -> int | None:

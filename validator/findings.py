@@ -127,7 +127,8 @@ class Report(Displayed):
         findings: Every error and warning, in order of period, with those on the cost last.
         log: What each machine did. The verdict rests on it.
         cost_bound: Nearly always None. Under changeovers, a period of over 12 lots may have too many orders to try.
-            `cost` is then that of the best order found, and no order that works has a total below this bound.
+            `cost` is then that of the best order found, and no order that works has a total below this bound. It
+            is None again if that order does not work.
 
     Examples:
         >>> report = plsp.validate("instance.json", "plan.csv", claimed_cost=1000)
@@ -176,12 +177,14 @@ class Report(Displayed):
 
 def notes_on_order(report: Report) -> list[str]:
     """What the user should know where not every order was tried."""
-    if report._evidence is None or report.cost_bound is None:
+    if report._evidence is None:
         return []
     doubts = [(own.machine.name, own.doubt) for own in report._evidence.machines if own.doubt]
+    if not doubts:
+        return []
     crowded = "; ".join(periods_on(doubt.periods, machine) for machine, doubt in doubts)
-    if any(doubt.ruled_out or doubt.undecided for _, doubt in doubts):
-        outcome = "Each error holds for every order, but its amount and the cost are those of the best order found."
+    if report.cost_bound is None:
+        outcome = "No order gets through where an error is named, but its details are those of the best order found."
     else:
         outcome = (
             f"The cost, {money(report.cost.total)}, is that of the best order found, and no order costs less than "
@@ -197,7 +200,7 @@ def notes_on_order(report: Report) -> list[str]:
 
 def periods_on(periods: tuple[int, ...], machine: str | None) -> str:
     """Such as "periods 3 and 4 on Filler"."""
-    text = f"period{'s' if len(periods) > 1 else ''} {some([str(period) for period in periods], 3)}"
+    text = f"period{'s' if len(periods) > 1 else ''} {some(map(str, periods), 4 if len(periods) == 4 else 3)}"
     return text if machine is None else f"{text} on {machine}"
 
 

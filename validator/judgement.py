@@ -62,7 +62,8 @@ def _report(instance: Instance, plan: Plan, tolerance: Tolerance) -> Report:
     ledger = Ledger(evidence)
     findings = doubts.certain(_run_checks(evidence, ledger), evidence)
     log = EventLog(chain.from_iterable(each.log for each in machines))
-    return Report(ledger.cost, findings, log, evidence.without_caches(), ledger.cost_bound)
+    cost_bound = None if doubts.order_fails(findings, evidence) else ledger.cost_bound
+    return Report(ledger.cost, findings, log, evidence.without_caches(), cost_bound)
 
 
 def _run_checks(evidence: Evidence, ledger: Ledger) -> tuple[Finding, ...]:

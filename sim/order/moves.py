@@ -117,13 +117,13 @@ class Moves:
         stated = period.stated[index] if period.is_timed else None
         self._step(out, state, labels, period.work.tasks[index], stated, index)
 
-    def detours(self, out: Front, state: State, labels: list[Label]) -> None:
-        """Set up for each product that has a flag to spare, on the way to another."""
+    def detours(self, out: Front, state: State, labels: list[Label], only: str | None = None) -> None:
+        """Set up for each product that has a flag to spare, or for `only` one, on the way to another."""
         period, window = self.period, self.period.window
         if window is None:
             return
         reach = period.flags_in_reach(window, state)
-        for product in window.of_product:
+        for product in window.of_product if only is None else [only]:
             usable = period.usable_flags(window, product, reach)
             if not usable or product == state.turned_to or not self._detour_could_pay(state, product):
                 continue

@@ -98,6 +98,14 @@ def test_a_starved_search_claims_nothing_false(mix, rng, tables, width):
         assert errors(report)[0].period >= truth.failing_period
 
 
+def test_an_order_that_only_the_recovery_finds_still_comes_with_its_bound():
+    inst, plan, holding = busy_case(Random(502538), ())
+    with crowded_from_two(width=1, tables=False):
+        report = validate(inst, plan)
+    assert report.valid
+    assert holding < report.cost_bound <= BruteForce(inst, plan).setup_cost + holding < report.cost.total
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_a_table_is_the_best_of_all_orders_and_prices_are_never_above_it(seed):
     rng = np.random.default_rng(seed)
@@ -207,7 +215,7 @@ def test_a_plan_that_is_neither_is_refused_unless_it_has_another_error(monkeypat
     monkeypatch.setattr(crowded.proof, "rules_out", lambda *_: False)
     monkeypatch.setattr(crowded, "_RETRIES", [(Effort(10), 1)])
     inst, plan = line(30, 2, room=[0, -1])
-    with pytest.raises(plsp.InputError, match=r"period 2.*no verdict.*sequence column"):
+    with pytest.raises(plsp.InputError, match=r"periods 1 and 2.*no verdict.*sequence column.*period 2"):
         validate(inst, plan)
     assert sum(event.missing for event in plsp.replay(inst, plan)) == pytest.approx(1)
 
@@ -216,3 +224,31 @@ def test_a_plan_that_is_neither_is_refused_unless_it_has_another_error(monkeypat
     )
     assert [each.code for each in report.findings] == ["shortage"]
     assert "gets through period 2, but one may exist" in report.notes[-1]
+
+
+@pytest.mark.parametrize("time", [None, 30])
+def test_a_short_lot_that_cannot_join_another_is_an_error_among_thirty(time):
+    inst, plan = line(30, 2, room=[2000, 2000])
+    products = [replace(each, demand=[1, 0], min_lot=8 if each.name == "P3" else None) for each in inst.products]
+    rows = [replace(row, setup_time=time) for row in plan.rows if row.period == 1 or row.product == "P0"]
+    report = validate(replace(inst, products=products), plsp.Plan(rows))
+    assert [(each.code, each.period, each.amount) for each in errors(report)] == [("below-min-lot", 1, 7)]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_changeover_that_is_forbidden_by_a_huge_time_costs_no_digits(seed, monkeypatch):
+    rng, names = Random(seed), "ABCDEFGH"
+    changeovers = [(*pair, rng.choice([0.1, 0.7, 0.3, 1e12]), rng.randint(1, 40)) for pair in permutations(names, 2)]
+    inst = instance(*(product(name, [0.3]) for name in names), length=8, changeovers=changeovers)
+    plan = plsp.Plan([plsp.Row(1, name, 0.3) for name in names])
+    report = validate(inst, plan, tolerance=0)
+    monkeypatch.setattr(period, "CROWDED_FROM", 99)
+    assert report.valid and report.cost == validate(inst, plan, tolerance=0).cost
+
+
+def test_a_flag_for_every_product_in_every_week_is_no_end_of_detours():
+    rng, names = Random(0), [f"P{number}" for number in range(40)]
+    changeovers = [(*pair, rng.randint(1, 40), rng.randint(10, 200)) for pair in permutations(names, 2)]
+    inst = instance(*(product(name, [0, 0]) for name in names), length=300, start="P0", changeovers=changeovers)
+    rows = [plsp.Row(t, name, (place + t) % 2, setup=1) for t in (1, 2) for place, name in enumerate(names)]
+    assert validate(inst, plsp.Plan(rows)).valid

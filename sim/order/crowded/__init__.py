@@ -64,7 +64,7 @@ def best_order(start: Front, periods: Sequence[Period]) -> Ordering:
             return Ordering(work_along(search.to_the_end(Effort(inf, search.ceiling_from(first))).best.trail))
 
     result = search.to_the_end(NARROW)
-    width = _STEPS_OF_WIDE_SEARCH // sum(len(period.work.tasks) ** 2 for period in crowded)
+    width = _STEPS_OF_WIDE_SEARCH // sum(map(search.steps_for_one_width, crowded))
     if not search.is_best(result) and width >= _LEAST_WIDTH and not result.undecided:
         wide = Effort(width, search.ceiling_from(result))
         second = search.to_the_end(wide) if result.ruled_out else search.without_errors(wide)
@@ -77,6 +77,10 @@ def best_order(start: Front, periods: Sequence[Period]) -> Ordering:
     return Ordering(work_along(result.best.trail), doubt)
 
 
+def _errors_in(front: Front) -> int:
+    return scores.errors_in(best_of(front).score)
+
+
 class _Search:
     """Passes over the horizon, each with its own effort."""
 
@@ -84,11 +88,17 @@ class _Search:
         self.start, self.periods = start, periods
         self.horizon = Horizon(periods)
 
+    def steps_for_one_width(self, period: Period) -> int:
+        """About as many as each partial order adds. A flag that no lot needs is a further stop, and a dear one."""
+        lots = self.horizon.lots.get(period.work.period)
+        spare = len(lots.may_be_spare.difference(lots.products)) if lots else 0
+        return (len(period.work.tasks) + spare) ** 2 * (1 + spare)
+
     def is_best(self, result: _Result) -> bool:
         """Whether every order was tried, or this one works and meets the bound."""
         if not result.inexact:
             return True
-        return self._cost_if_it_works(result) <= self.horizon.least_cost * (1 + 1e-12)
+        return self._cost_if_it_works(result) <= self.horizon.least_cost * (1 + 1e-11)
 
     def ceiling_from(self, result: _Result | None) -> float:
         """What no better order exceeds, even with rounding."""
@@ -114,10 +124,13 @@ class _Search:
                 continue
             # After a first error the verdict stands, so only the proof is worth more effort.
             is_ruled_out = self._settle(done, may_retry=not ruled_out and not undecided)
-            if not done[-1].front:
+            if done[-1].front:
+                continue
+            recovered = self._through(done[index].front, period, effort, allow_errors=True)
+            done[-1] = Through(recovered.front, recovered.is_exact and done[-1].is_exact)
+            # The search for the least harm may come upon an order that does none.
+            if _errors_in(recovered.front) > _errors_in(done[index].front):
                 (ruled_out if is_ruled_out else undecided).append(period.work.period)
-                recovered = self._through(done[index].front, period, effort, allow_errors=True)
-                done[-1] = Through(recovered.front, recovered.is_exact and done[-1].is_exact)
         return self._result(done, ruled_out, undecided)
 
     def _settle(self, done: list[Through], may_retry: bool) -> bool:

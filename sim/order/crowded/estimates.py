@@ -100,7 +100,9 @@ class Prices:
         self._unpaid = unpaid - leaving[:, None] - reaching
         tolls += _further_tolls(self._unpaid[:count, :count])
         self._visiting = (leaving + reaching)[:count]
-        self._less_reaching = reaching[count] - reaching[:count]
+        # Huge prices cancel each other only to within rounding, which must not lift the bound.
+        rounding = 1e-15 * count * max(np.abs(leaving).max(), np.abs(reaching).max())
+        self._less_reaching = reaching[count] - reaching[:count] - rounding
         self._groups = np.array([toll.group[:count] for toll in tolls], dtype=float).reshape(-1, count)
         self._toll_from = np.array([toll.price for toll in tolls])[:, None] * (1 - self._groups)
 

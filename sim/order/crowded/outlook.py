@@ -23,7 +23,7 @@ MOST_IN_TABLES = 12_000_000
 _ALWAYS_A_TABLE = 7
 # Pairs of lots, in all the periods that have no table: about those of 8 periods of 30 lots, and of 200.
 _FEW_ARCS, _MANY_ARCS = 8000, 180_000
-# In mean costs of a setup, for the mean time of one.
+# In median costs of a setup, for the median time of one.
 _PRICES_OF_TIME = (0.0, 0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0)
 
 
@@ -34,10 +34,10 @@ class Weights(NamedTuple):
     ticks: float
 
     def of(self, setups: Setups, for_errors: float) -> Array:
-        """The weighted setups, where one that would be an error counts `for_errors`."""
+        """The weighted setups, where one that would be an error counts `for_errors`, and none counts more."""
         is_error = np.isinf(setups.ticks)
         cost, ticks = (np.where(is_error, 0.0, each) for each in (setups.cost, setups.ticks))
-        return np.where(is_error, for_errors, self.cost * cost + self.ticks * ticks)
+        return np.where(is_error, for_errors, np.minimum(self.cost * cost + self.ticks * ticks, for_errors))
 
 
 BY_COST, BY_TIME = Weights(cost=1.0, ticks=0.0), Weights(cost=0.0, ticks=1.0)
@@ -65,29 +65,32 @@ class Horizon:
     Attributes:
         matrix: The machine's setups.
         lots: By the period's number.
+        entries: For each of those periods, the ways to its lots from those of the one before.
         least_cost: No order that works pays less for its setups.
     """
 
     def __init__(self, periods: Sequence[Period]) -> None:
         self.matrix = matrix = SetupMatrix(periods[0].units)
         self.lots: dict[int, Lots] = {}
-        entries: dict[int, Setups] = {}
+        self.entries: dict[int, Setups] = {}
         previous, since = None, 0
         for index, period in enumerate(periods):
             if period.lots:
                 lots = self.lots[period.work.period] = Lots(period, matrix)
-                entries[period.work.period] = lots.entered_from(previous, periods[since : index + 1], matrix)
+                self.entries[period.work.period] = lots.entered_from(previous, periods[since : index + 1], matrix)
                 previous, since = lots, index
         counts = [len(lots.tasks) for lots in self.lots.values() if not lots.period.work.ordered]
         self._largest_table = _largest_table(counts)
         self._rounds = _rounds_for([count for count in counts if count > self._largest_table])
         self._most_lots = max((len(lots.tasks) for lots in self.lots.values()), default=0)
-        self._longest, self._dearest = (float(each.max()) for each in matrix.whole)
-        ticks, cost = (float(each.mean()) or 1.0 for each in matrix.whole)
+        # Planners forbid a changeover by giving it a huge time. All that outlast the plan are alike.
+        self._longest = min(float(matrix.whole.ticks.max()), 2.0 * periods[-1].end)
+        self._dearest = float(matrix.whole.cost.max())
+        ticks, cost = (float(np.median(each[each > 0])) if each.any() else 1.0 for each in matrix.whole)
         self._ladder = [Weights(cost=1.0, ticks=price * cost / ticks) for price in _PRICES_OF_TIME]
         self._ahead: dict[int, _Ahead] = {}
         self._best: dict[int, Guide] = {}
-        self.least_cost = self._look_ahead(entries)
+        self.least_cost = self._look_ahead()
 
     def guides(self, period: Period) -> Iterator[Guide]:
         """For a period whose order is open: the best, and then some that hurry more."""
@@ -106,13 +109,13 @@ class Horizon:
             return Table(arcs, ends)
         return Prices(arcs, ends, starts, rounds)
 
-    def _look_ahead(self, entries: dict[int, Setups]) -> float:
+    def _look_ahead(self) -> float:
         """Make every period's guide, and return the bound for the whole horizon."""
         for_errors = self.for_errors(self._ladder[-1])
         ends: Array | None = None
         beyond, rung = 0.0, 0
         for number, lots in reversed(self.lots.items()):
-            entry = BY_COST.of(entries[number], for_errors)
+            entry = BY_COST.of(self.entries[number], for_errors)
             ends = np.zeros(len(lots.tasks)) if ends is None else ends
             self._ahead[number] = _Ahead(entry.min(axis=0), ends, beyond)
             if lots.period.work.ordered:

@@ -22,6 +22,8 @@ from sim.order.crowded.setups import Array, Indices, Mask, Setups
 # So many stops each get a bit of their own in a state's number. Any others get random patterns.
 _OWN_BITS = 56
 _MOST_PATHS_OF_A_BEAM = 20
+# A search of unlimited width gives up here, before it runs out of memory.
+_MOST_PARTIAL_ORDERS = 500_000
 
 
 class Partial(NamedTuple):
@@ -91,6 +93,8 @@ def search(stops: Stops, starts: Partial, guide: Guide, width: float, ceiling: f
     setups, lots, weights = stops.setups, len(stops.only_last), guide.weights
     patterns = _patterns(len(setups.ticks))
     longest_into = np.where(np.isfinite(setups.ticks), setups.ticks, 0.0).max(axis=0)
+    # A setup that outlasts the limit is never taken, and its size would swamp the digits of the others.
+    longest_into = np.minimum(longest_into, abs(stops.limit))
     onward_ticks, onward_weights = _onward(stops, BY_TIME), _onward(stops, weights)
     partial, made = starts, (~starts.to_do * patterns).sum(axis=1, dtype=np.uint64)
     rounds: list[_Round] = []
@@ -116,6 +120,8 @@ def search(stops: Stops, starts: Partial, guide: Guide, width: float, ceiling: f
             clock[kept] = np.maximum(clock[kept], stops.harmless - longest_left)
         state = (made[parent[kept]] + patterns[stop[kept]]) * np.uint64(len(patterns) | 1) + stop[kept].view(np.uint64)
         kept = kept[_unbeaten(state, cost[kept], clock[kept], stops.hopeless_lag)]
+        if width == np.inf and len(kept) > _MOST_PARTIAL_ORDERS:
+            return Paths([], are_all=False)
         if len(kept) > width:
             kept, are_all = _most_promising(kept, promise, width), False
 

@@ -25,7 +25,7 @@ from sim.order.period import Period
 from sim.order.ticks import FORGIVEN
 
 # Flags that only might be spare allow far more detours than real ones. After so many steps, anything is assumed.
-_MOST_STEPS = 200_000
+_MOST_STEPS = 60_000
 
 
 def rules_out(front: Front | None, periods: Sequence[Period], horizon: Horizon, width: float) -> bool:
@@ -41,7 +41,7 @@ def rules_out(front: Front | None, periods: Sequence[Period], horizon: Horizon, 
     lots = horizon.lots.get(last.work.period)
     if lots is None or len(lots.tasks) == 1 or (front is not None and not last.is_crowded):
         return not _at_best(front, last, horizon)
-    return _no_order_fits(lots, _first_clocks(front, lots), horizon, width)
+    return _no_order_fits(lots, _first_clocks(front, lots, horizon), horizon, width)
 
 
 def _at_best(front: Front | None, period: Period, horizon: Horizon) -> Front:
@@ -54,15 +54,20 @@ def _at_best(front: Front | None, period: Period, horizon: Horizon) -> Front:
     lots = horizon.lots.get(period.work.period)
     if lots is None:
         return dict(_timed_endings(period))
-    firsts = _first_clocks(front, lots)
+    firsts = _first_clocks(front, lots, horizon)
     too_late = horizon.for_errors(BY_TIME)
     # An order read backwards, from its last lot, ends with the clock of its first.
     arcs, ends = BY_TIME.of(lots.between, too_late).T, np.where(np.isfinite(firsts), firsts, too_late)
     lasts = horizon.estimate(arcs, ends, np.zeros(len(ends))).after_first()
     is_possible = lasts <= latest_clock(period) + 1e-12 * too_late
+    is_short = lots.short & lots.are_separate_runs
+    for last in np.flatnonzero(is_possible).tolist():
+        # Any other short lot has to be the first.
+        others = [lot for lot in np.flatnonzero(is_short).tolist() if lot != last]
+        is_possible[last] = len(others) <= 1 and np.isfinite(firsts[others]).all()
     if np.isinf(firsts).all() or not is_possible.any():
         return {}
-    if period.is_timed:
+    if period.is_timed and not is_short[is_possible].all():
         return dict(_timed_endings(period))
     return dict(_ending(lots, last, lasts[last] - 1e-12 * too_late) for last in np.flatnonzero(is_possible).tolist())
 
@@ -75,16 +80,17 @@ def _without_costs(front: Front) -> Front:
     return out
 
 
-def _first_clocks(front: Front | None, lots: Lots) -> Array:
+def _first_clocks(front: Front | None, lots: Lots, horizon: Horizon) -> Array:
     """For each lot as the period's first, the least that its setup takes of the period. inf where it cannot be."""
     period = lots.period
+    from_anywhere = np.where(np.isfinite(horizon.entries[period.work.period].ticks).any(axis=0), 0.0, inf)
     if front is None or not has_few_pieces(period):
-        return np.zeros(len(lots.tasks))
+        return from_anywhere
     moves = Moves(period, allow_errors=False, most_steps=_MOST_STEPS)
     try:
         started = with_first_lot(moves.enter(front), moves)
     except TooManyOrders:
-        return np.zeros(len(lots.tasks))
+        return from_anywhere
     clocks = np.full(len(lots.tasks), inf)
     for state, labels in started.items():
         if not state.owed or len(lots.tasks) == 1:
@@ -94,18 +100,18 @@ def _first_clocks(front: Front | None, lots: Lots) -> Array:
 
 
 def _ending(lots: Lots, last: int, ticks: float) -> tuple[State, list[Label]]:
-    """Where the plan states no times, a period ends with a lot."""
+    """A period ends with a lot where the plan states no times, or where that lot's run has to go on."""
     period, window, product = lots.period, lots.period.window, lots.products[last]
     owed = 0.0
     if lots.are_separate_runs and lots.short[last]:
         quantity = period.work.tasks[lots.tasks[last]].quantity
         owed = still_owed(1.0, quantity, period.units.machine.min_lot[product], period.units.tolerance)
     spent = NO_FLAGS
-    if window is not None:
+    if window is not None and not period.is_timed:
         needed = (name for name in window.of_product if name not in lots.may_be_spare)
         spent = SpentFlags(flag for name in needed for flag in period.usable_flags(window, name, window.between_lots))
     clock = min(period.start + period.run_time + floor(max(ticks, 0.0)), period.end)
-    return State(0, product, owed=owed), [Label(0, clock, spent, None)]
+    return State(0, product, owed=owed), [Label(0, 0 if period.is_timed else clock, spent, None)]
 
 
 def _timed_endings(period: Period) -> Iterator[tuple[State, list[Label]]]:

@@ -20,12 +20,14 @@ from sim.order.crowded.outlook import BY_COST, BY_TIME, Guide, Horizon
 from sim.order.crowded.paths import Partial, Path, Stops
 from sim.order.crowded.setups import Array, Lots, Setups, is_short, latest_clock
 from sim.order.labels import Front, Label, State, merge
-from sim.order.moves import Moves
+from sim.order.moves import Moves, TooManyOrders
 from sim.order.period import Period
 from sim.order.ticks import FORGIVEN
 
 # Up to so many pieces of setups in a period are tried in every order, before its first lot and after its last.
 _FEW_PIECES = 4
+# For detours and pieces before the first lot.
+_STEPS_TO_THE_FIRST_LOT, _STEPS_IF_EXACT = 8000, 300_000
 
 
 class Effort(NamedTuple):
@@ -58,7 +60,8 @@ def work_through(front: Front, period: Period, horizon: Horizon, effort: Effort,
     if effort.width == inf and not can_be_exact:
         return Through(orders.work_through(front, period, allow_errors), is_exact=True)
     moves = Moves(period, allow_errors)
-    started = with_first_lot(moves.enter(front), moves)
+    started, are_all_starts = _started(moves.enter(front), moves, effort)
+    can_be_exact = can_be_exact and are_all_starts
     out: Front = {}
     are_all = True
     if lots is None or len(lots.tasks) == 1:
@@ -66,10 +69,12 @@ def work_through(front: Front, period: Period, horizon: Horizon, effort: Effort,
             merge(out, _with_other_pieces(state, labels, moves))
     elif middle := _Middle(started, lots, horizon, moves):
         for found in middle.searches(effort):
+            if effort.width == inf and not found.are_all:
+                raise TooManyOrders(period.work.period)
             are_all = are_all and found.are_all
             for path in found.found:
                 merge(out, middle.carried_out(path))
-            if can_be_exact and found.are_all:
+            if found.are_all and _arrays_miss_nothing(lots, allow_errors):
                 are_all = True
                 break
     return Through(moves.leave(orders.with_last_return(out, moves)), can_be_exact and are_all)
@@ -80,6 +85,33 @@ def _arrays_miss_nothing(lots: Lots, allow_errors: bool) -> bool:
     if lots.period.is_timed:
         return False
     return not allow_errors or (lots.flagged is None and not lots.short.any())
+
+
+def _started(front: Front, moves: Moves, effort: Effort) -> tuple[Front, bool]:
+    """The labels after any first lot, and whether they are all. Many spare flags allow too many chains of detours."""
+    lots = [index for index, task in enumerate(moves.period.work.tasks) if task.role is LOT]
+    steps_left = moves.steps_left
+    direct_steps = len(lots) * sum(map(len, front.values()))
+    moves.steps_left = 3 * direct_steps + (_STEPS_IF_EXACT if effort.width == inf else _STEPS_TO_THE_FIRST_LOT)
+    try:
+        return with_first_lot(front, moves), True
+    except TooManyOrders:
+        if effort.width == inf:
+            raise
+        moves.steps_left = steps_left
+        before = dict(front)
+        merge(before, orders.after_one_of(_pieces(moves.period), front, moves))
+        merge(before, _after_a_detour({state: labels[:1] for state, labels in front.items()}, moves))
+        return orders.after_one_of(lots, before, moves) if lots else before, False
+    finally:
+        moves.steps_left = steps_left
+
+
+def _after_a_detour(front: Front, moves: Moves, only: str | None = None) -> Front:
+    out: Front = {}
+    for state, labels in front.items():
+        moves.detours(out, state, labels, only)
+    return out
 
 
 def has_few_pieces(period: Period) -> bool:
@@ -188,7 +220,7 @@ class _Middle:
             if stop < len(tasks):
                 front = orders.after_one_of([tasks[stop]], front, moves)
             else:
-                front = orders.with_extras(front, moves)
+                front = _after_a_detour(front, moves, self.products[stop])
         out: Front = {}
         for state, labels in front.items():
             merge(out, _with_other_pieces(state, labels, moves))
