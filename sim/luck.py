@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
+# For so many random numbers there is room from the start.
+_LEAST_ROOM = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Luck:
         self._failures = self._stream(0)
         # Two rows for each failure: the working time before it and its repair, as multiples of their means.
         self._drawn = np.empty((0, runs))
+        self._rows_drawn = 0
 
     def next_stretch(self, product: str) -> Array:
         """By how much the product's next setup is stretched in each run: a gamma factor with mean 1."""
@@ -70,11 +73,19 @@ class Luck:
         return self.disruptions.mttr * self._rows(2 * failures + 1, runs)
 
     def _rows(self, rows: Indices, runs: Indices) -> Array:
-        """A stream gives the same numbers however they are asked for, so drawing more changes none of the others."""
-        if (lacking := rows.max() + 1 - len(self._drawn)) > 0:
-            more = self._failures.standard_exponential((max(lacking, 8, len(self._drawn) // 2), self.runs))
-            self._drawn = np.concatenate([self._drawn, more])
+        if (needed := rows.max() + 1) > self._rows_drawn:
+            self._draw(needed + 4)
         return self._drawn.take(rows * self.runs + runs)
+
+    def _draw(self, rows: int) -> None:
+        """A stream gives the same numbers however they are asked for, so drawing more changes none of the others."""
+        so_far = self._drawn[: self._rows_drawn]
+        if rows > len(self._drawn):
+            # Spare rows take no memory until they are filled, and they save copying.
+            self._drawn = np.empty((max(2 * rows, _LEAST_ROOM // self.runs), self.runs))
+            self._drawn[: len(so_far)] = so_far
+        self._failures.standard_exponential(out=self._drawn[len(so_far) : rows])
+        self._rows_drawn = rows
 
     def _stream(self, number: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=(*self._key, number)))
