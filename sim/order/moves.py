@@ -50,6 +50,7 @@ class Moves:
         allow_errors: If not, a step drops any label that gets an error in this period.
         may_return: The tasks whose unused setup time is remembered, by index. Only those can pay for a return.
         steps_left: How many more labels may be moved on, before the search gives up.
+        steps_taken: How many have been, also in attempts with a budget of their own.
     """
 
     def __init__(self, period: Period, allow_errors: bool, most_steps: int = MAX_STEPS) -> None:
@@ -59,7 +60,7 @@ class Moves:
         self.may_return: Collection[int] = ()
         if period.is_timed and not period.work.ordered and len(tasks) > 1:
             self.may_return = range(len(tasks))
-        self.steps_left = most_steps
+        self.steps_left, self.steps_taken = most_steps, 0
         self._min_lot = period.units.machine.min_lot
         # Labels that reach these have an error in this period.
         self._score_limit: float = inf
@@ -192,6 +193,7 @@ class Moves:
         after, setup_ticks, added, changed_over = self._set_up(state, task, stated, index)
         if index is None:
             added += scores.TIE_BREAK_PENALTY
+        self.steps_taken += len(labels)
         self.steps_left -= len(labels)
         if self.steps_left < 0:
             raise TooManyOrders(period.work.period)

@@ -24,7 +24,12 @@ MAX_LOOSE = 14
 
 def work_through(front: Front, period: Period, allow_errors: bool, most_steps: int = MAX_STEPS) -> Front:
     """From the labels at a period's start to those at its end. Empty where no order gets through."""
-    moves = Moves(period, allow_errors, most_steps)
+    return work_with(front, Moves(period, allow_errors, most_steps))
+
+
+def work_with(front: Front, moves: Moves) -> Front:
+    """The same, for a caller who counts the steps."""
+    period = moves.period
     front = moves.enter(front)
     if period.work.ordered:
         front = _in_stated_order(front, moves)

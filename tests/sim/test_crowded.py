@@ -98,6 +98,33 @@ def test_a_starved_search_claims_nothing_false(mix, rng, tables, width):
         assert errors(report)[0].period >= truth.failing_period
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_stated_setup_times_get_their_verdict_also_when_the_budget_of_steps_runs_out(seed, monkeypatch):
+    inst, plan, holding = busy_case(Random(seed), ("setup_time",))
+    truth = BruteForce(inst, plan)
+    monkeypatch.setattr(crowded, "STEPS_IF_TIMED", 0)
+    monkeypatch.setattr(crowded.proof, "rules_out", lambda *_: False)
+    with crowded_from_two():
+        report = validate(inst, plan)
+    assert report.valid == (truth.failing_period is None)
+    if report.valid:
+        least = report.cost.total if report.cost_bound is None else report.cost_bound
+        assert least - 1e-6 <= truth.setup_cost + holding <= report.cost.total + 1e-6
+
+
+def test_stated_setup_times_of_twelve_lots_are_not_tried_in_every_order_week_after_week(monkeypatch):
+    rng, names = Random(0), [f"P{number}" for number in range(12)]
+    setups = {pair: (rng.randint(1, 40), rng.randint(10, 200)) for pair in permutations(names, 2)}
+    changeovers = [(*pair, *setup) for pair, setup in setups.items()]
+    inst = instance(*(product(name, [1] * 6) for name in names), length=500, start="P0", changeovers=changeovers)
+    rows = [plsp.Row(t, name, 1, setup_time=rng.randint(15, 40)) for t in inst.periods for name in names]
+    monkeypatch.setattr(crowded, "STEPS_IF_TIMED", 1000)
+    monkeypatch.setattr(crowded.orders, "MAX_STEPS_FOR_ANY_RETURN", 1000)
+    report = validate(inst, plsp.Plan(rows))
+    changes = pairwise(["P0", *(event.product for event in report.log if event.kind == "setup" and event.finished)])
+    assert report.valid and report.cost_bound < report.cost.total == sum(setups[pair][1] for pair in changes)
+
+
 def test_an_order_that_only_the_recovery_finds_still_comes_with_its_bound():
     inst, plan, holding = busy_case(Random(502538), ())
     with crowded_from_two(width=1, tables=False):

@@ -6,8 +6,10 @@ Trying every order of a period doubles in time with each lot, so it is the last 
 2. A narrow search follows that bound through each period (`proposals`). If its order works and costs no more than the
    bound, it is the best. That is the usual end.
 3. Otherwise, where no period has over 12 lots, the search is repeated in full, less what is sure to be dearer.
+   Stated setup times allow returns, which the arrays do not know. Such a plan goes step by step, on a budget.
 4. Beyond that, it is widened where it fails, unless `proof` shows that every order would. The result then carries a
    `Doubt`.
+5. If that gives no verdict, and step 3 only ran out of its budget, step 3 takes as long as it needs.
 
 All effort is counted in steps, never in seconds. So a plan gets the same verdict on a slow computer as on a quick one.
 """
@@ -24,11 +26,11 @@ from sim.order.crowded.estimates import THOROUGH
 from sim.order.crowded.outlook import Horizon
 from sim.order.crowded.proposals import Effort, Through
 from sim.order.labels import Front, Label
-from sim.order.moves import TooManyOrders
+from sim.order.moves import MAX_STEPS, Moves, TooManyOrders
 from sim.order.ordering import Doubt, Ordering, best_of, work_along
 from sim.order.period import Period
 
-# The search is always exact if no period has more.
+# The search in full is tried if no period has more.
 MOST_LOTS, MOST_TASKS = 12, 16
 NARROW = Effort(width=200)
 # For a period that fails, and for so many before it.
@@ -41,6 +43,12 @@ _RETRIES = (
 _STEPS_OF_WIDE_SEARCH, _LEAST_WIDTH = 25_000_000, 1000
 # A proof starts so many periods before the last one that was not searched in full.
 _PROOF_LOOKS_BACK = 2
+# The steps for all crowded periods with stated setup times. One of them may take so many even shares of what is left.
+STEPS_IF_TIMED, _SHARES = 5_000_000, 4
+
+
+class _OverBudget(Exception):
+    """A search in full would end, but only after a long wait."""
 
 
 class _Result(NamedTuple):
@@ -56,14 +64,27 @@ def best_order(start: Front, periods: Sequence[Period]) -> Ordering:
     """The best order, or the best that was found, with what is known about the others."""
     search = _Search(start, periods)
     crowded = [period for period in periods if period.is_crowded]
-    if all(period.lots.bit_count() <= MOST_LOTS and len(period.work.tasks) <= MOST_TASKS for period in crowded):
-        first = search.without_errors(NARROW)
-        if first is not None and search.is_best(first):
-            return Ordering(work_along(first.best.trail))
+    if any(period.lots.bit_count() > MOST_LOTS or len(period.work.tasks) > MOST_TASKS for period in crowded):
+        return _best_found(search)
+    first = search.without_errors(NARROW)
+    if first is not None and search.is_best(first):
+        return Ordering(work_along(first.best.trail))
+    try:
+        return search.in_full(first, STEPS_IF_TIMED)
+    except TooManyOrders:
+        return _best_found(search)
+    except _OverBudget:
+        found = _best_found(search)
+    if found.doubt is not None and found.doubt.undecided:
         with suppress(TooManyOrders):
-            return Ordering(work_along(search.to_the_end(Effort(inf, search.ceiling_from(first))).best.trail))
+            return search.in_full(first, inf)
+    return found
 
+
+def _best_found(search: "_Search") -> Ordering:
+    """A narrow search, and a wider one if that is affordable and may gain."""
     result = search.to_the_end(NARROW)
+    crowded = (period for period in search.periods if period.is_crowded)
     width = _STEPS_OF_WIDE_SEARCH // sum(map(search.steps_for_one_width, crowded))
     if not search.is_best(result) and width >= _LEAST_WIDTH and not result.undecided:
         wide = Effort(width, search.ceiling_from(result))
@@ -87,6 +108,12 @@ class _Search:
     def __init__(self, start: Front, periods: Sequence[Period]) -> None:
         self.start, self.periods = start, periods
         self.horizon = Horizon(periods)
+        self._steps_left = inf
+
+    def in_full(self, known: _Result | None, most_steps: float) -> Ordering:
+        """Try every order that may beat the known one. Only periods with stated setup times count their steps."""
+        self._steps_left = most_steps
+        return Ordering(work_along(self.to_the_end(Effort(inf, self.ceiling_from(known))).best.trail))
 
     def steps_for_one_width(self, period: Period) -> int:
         """About as many as each partial order adds. A flag that no lot needs is a further stop, and a dear one."""
@@ -163,9 +190,27 @@ class _Search:
 
     def _through(self, front: Front, period: Period, effort: Effort, allow_errors: bool = False) -> Through:
         progress.tell(period.doing)
+        if period.is_crowded and period.is_timed and effort.width == inf:
+            return Through(self._step_by_step(front, period, allow_errors), is_exact=True)
         if period.is_crowded:
             return proposals.work_through(front, period, self.horizon, effort, allow_errors)
         return Through(orders.work_through(front, period, allow_errors), is_exact=True)
+
+    def _step_by_step(self, front: Front, period: Period, allow_errors: bool) -> Front:
+        """A period that takes far more than its share shows early that the budget will not last."""
+        to_come = sum(each.is_crowded for each in self.periods if each.work.period >= period.work.period)
+        share = self._steps_left * min(_SHARES / to_come, 1.0)
+        moves = Moves(period, allow_errors, int(min(share, MAX_STEPS)))
+        try:
+            front = orders.work_with(front, moves)
+        except TooManyOrders:
+            if share >= MAX_STEPS:
+                raise
+            raise _OverBudget from None
+        if moves.steps_taken > share:
+            raise _OverBudget
+        self._steps_left -= moves.steps_taken
+        return front
 
     def _result(self, done: list[Through], ruled_out: list[int], undecided: list[int]) -> _Result:
         pairs = zip(self.periods, done[1:], strict=True)
