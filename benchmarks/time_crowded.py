@@ -2,6 +2,7 @@
 
 import random
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import permutations
@@ -19,14 +20,30 @@ LINES = (("families", True, False), ("random changeovers", False, False), ("rand
 def rows() -> Iterator[Row]:
     for lots in (12, 30):
         for words, has_families, is_tight in LINES:
-            instance, plan = line(lots, has_families, is_tight)
-            report = plsp.validate(instance, plan)
-            require(report.valid, "a crowded plan got the wrong verdict")
-            ours, floor = _seconds(instance, plan)
-            order = "exact" if report.cost_bound is None else f"gap {1 - report.cost_bound / report.cost.total:.1%}"
-            job = f"`plsp validate`, {WEEKS} weeks of {lots} lots, {words}"
-            measured = f"{ours / floor:.1f} times ({ours:.1f} s); {order}"
-            yield Row(job, "the same with no changeovers", measured, f"at most {TARGET}", ours <= TARGET * floor)
+            yield _row(f"{lots} lots, {words}", *line(lots, has_families, is_tight))
+        instance, plan = line(lots, has_families=False, is_tight=False)
+        flagged = plsp.Plan([replace(row, setup=1) for row in plan.rows])
+        yield _row(f"{lots} lots, random changeovers, a flag on every lot", instance, flagged)
+        yield _row(f"{lots} lots, random changeovers, stated setup times", instance, _with_times(instance, plan))
+
+
+def _row(words: str, instance: plsp.Instance, plan: plsp.Plan) -> Row:
+    report = plsp.validate(instance, plan)
+    require(report.valid, "a crowded plan got the wrong verdict")
+    ours, floor = _seconds(instance, plan)
+    order = "exact" if report.cost_bound is None else f"gap {1 - report.cost_bound / report.cost.total:.1%}"
+    job, measured = f"`plsp validate`, {WEEKS} weeks of {words}", f"{ours / floor:.1f} times ({ours:.1f} s); {order}"
+    return Row(job, "the same with no changeovers", measured, f"at most {TARGET}", ours <= TARGET * floor)
+
+
+def _with_times(instance: plsp.Instance, plan: plsp.Plan) -> plsp.Plan:
+    """As a model gives it that knows each setup's time, but does not write the order down."""
+    made = {(row.period, row.product): row.quantity for row in plan.rows}
+    times: defaultdict[tuple[int, str], float] = defaultdict(float)
+    for event in plsp.replay(instance, plan):
+        if event.kind == "setup":
+            times[event.period, event.product] += event.end - event.start
+    return plsp.Plan([plsp.Row(*key, made.get(key, 0), setup_time=times[key]) for key in sorted({*made, *times})])
 
 
 def line(lots: int, has_families: bool, is_tight: bool) -> tuple[plsp.Instance, plsp.Plan]:

@@ -98,11 +98,12 @@ def test_a_starved_search_claims_nothing_false(mix, rng, tables, width):
         assert errors(report)[0].period >= truth.failing_period
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_stated_setup_times_get_their_verdict_also_when_the_budget_of_steps_runs_out(seed, monkeypatch):
-    inst, plan, holding = busy_case(Random(seed), ("setup_time",))
+@open_orders
+@pytest.mark.parametrize("seed", range(15))
+def test_up_to_twelve_lots_get_their_verdict_also_when_the_budget_of_steps_runs_out(mix, seed, monkeypatch):
+    inst, plan, holding = busy_case(Random(seed), mix)
     truth = BruteForce(inst, plan)
-    monkeypatch.setattr(crowded, "STEPS_IF_TIMED", 0)
+    monkeypatch.setattr(crowded, "STEPS_IN_FULL", 0)
     monkeypatch.setattr(crowded.proof, "rules_out", lambda *_: False)
     with crowded_from_two():
         report = validate(inst, plan)
@@ -118,7 +119,7 @@ def test_stated_setup_times_of_twelve_lots_are_not_tried_in_every_order_week_aft
     changeovers = [(*pair, *setup) for pair, setup in setups.items()]
     inst = instance(*(product(name, [1] * 6) for name in names), length=500, start="P0", changeovers=changeovers)
     rows = [plsp.Row(t, name, 1, setup_time=rng.randint(15, 40)) for t in inst.periods for name in names]
-    monkeypatch.setattr(crowded, "STEPS_IF_TIMED", 1000)
+    monkeypatch.setattr(crowded, "STEPS_IN_FULL", 1000)
     monkeypatch.setattr(crowded.orders, "MAX_STEPS_FOR_ANY_RETURN", 1000)
     report = validate(inst, plsp.Plan(rows))
     changes = pairwise(["P0", *(event.product for event in report.log if event.kind == "setup" and event.finished)])

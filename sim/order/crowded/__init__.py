@@ -6,7 +6,7 @@ Trying every order of a period doubles in time with each lot, so it is the last 
 2. A narrow search follows that bound through each period (`proposals`). If its order works and costs no more than the
    bound, it is the best. That is the usual end.
 3. Otherwise, where no period has over 12 lots, the search is repeated in full, less what is sure to be dearer.
-   Stated setup times allow returns, which the arrays do not know. Such a plan goes step by step, on a budget.
+   That has a budget of steps, since spare flags and stated setup times can make a year of it take minutes.
 4. Beyond that, it is widened where it fails, unless `proof` shows that every order would. The result then carries a
    `Doubt`.
 5. If that gives no verdict, and step 3 only ran out of its budget, step 3 takes as long as it needs.
@@ -26,7 +26,7 @@ from sim.order.crowded.estimates import THOROUGH
 from sim.order.crowded.outlook import Horizon
 from sim.order.crowded.proposals import Effort, Through
 from sim.order.labels import Front, Label
-from sim.order.moves import MAX_STEPS, Moves, TooManyOrders
+from sim.order.moves import MAX_STEPS, TooManyOrders
 from sim.order.ordering import Doubt, Ordering, best_of, work_along
 from sim.order.period import Period
 
@@ -43,8 +43,8 @@ _RETRIES = (
 _STEPS_OF_WIDE_SEARCH, _LEAST_WIDTH = 25_000_000, 1000
 # A proof starts so many periods before the last one that was not searched in full.
 _PROOF_LOOKS_BACK = 2
-# The steps for all crowded periods with stated setup times. One of them may take so many even shares of what is left.
-STEPS_IF_TIMED, _SHARES = 5_000_000, 4
+# The budget of the search in full, for each 52 crowded periods. One may take so many even shares of what is left.
+STEPS_IN_FULL, _SHARES = 5_000_000, 4
 
 
 class _OverBudget(Exception):
@@ -70,12 +70,12 @@ def best_order(start: Front, periods: Sequence[Period]) -> Ordering:
     if first is not None and search.is_best(first):
         return Ordering(work_along(first.best.trail))
     try:
-        return search.in_full(first, STEPS_IF_TIMED)
+        return search.in_full(first, STEPS_IN_FULL * max(len(crowded) / 52, 1.0))
     except TooManyOrders:
         return _best_found(search)
     except _OverBudget:
         found = _best_found(search)
-    if found.doubt is not None and found.doubt.undecided:
+    if found.doubt is not None and found.doubt.undecided and not found.doubt.ruled_out:
         with suppress(TooManyOrders):
             return search.in_full(first, inf)
     return found
@@ -111,7 +111,7 @@ class _Search:
         self._steps_left = inf
 
     def in_full(self, known: _Result | None, most_steps: float) -> Ordering:
-        """Try every order that may beat the known one. Only periods with stated setup times count their steps."""
+        """Try every order that may beat the known one."""
         self._steps_left = most_steps
         return Ordering(work_along(self.to_the_end(Effort(inf, self.ceiling_from(known))).best.trail))
 
@@ -190,27 +190,32 @@ class _Search:
 
     def _through(self, front: Front, period: Period, effort: Effort, allow_errors: bool = False) -> Through:
         progress.tell(period.doing)
-        if period.is_crowded and period.is_timed and effort.width == inf:
-            return Through(self._step_by_step(front, period, allow_errors), is_exact=True)
-        if period.is_crowded:
+        if not period.is_crowded:
+            return Through(orders.work_through(front, period, allow_errors), is_exact=True)
+        if effort.width < inf:
             return proposals.work_through(front, period, self.horizon, effort, allow_errors)
-        return Through(orders.work_through(front, period, allow_errors), is_exact=True)
-
-    def _step_by_step(self, front: Front, period: Period, allow_errors: bool) -> Front:
-        """A period that takes far more than its share shows early that the budget will not last."""
-        to_come = sum(each.is_crowded for each in self.periods if each.work.period >= period.work.period)
-        share = self._steps_left * min(_SHARES / to_come, 1.0)
-        moves = Moves(period, allow_errors, int(min(share, MAX_STEPS)))
+        share = self._share_of(period, allow_errors)
+        effort = effort._replace(most_steps=int(min(share, MAX_STEPS)))
         try:
-            front = orders.work_with(front, moves)
+            through = proposals.work_through(front, period, self.horizon, effort, allow_errors)
         except TooManyOrders:
-            if share >= MAX_STEPS:
-                raise
-            raise _OverBudget from None
-        if moves.steps_taken > share:
+            if share < MAX_STEPS:
+                raise _OverBudget from None
+            raise
+        if through.steps > share:
             raise _OverBudget
-        self._steps_left -= moves.steps_taken
-        return front
+        self._steps_left -= through.steps
+        return through
+
+    def _share_of(self, period: Period, has_errors: bool) -> float:
+        """A period that takes far more than an even share of the steps shows early that the budget will not last.
+
+        That does not hold for one with errors, which are dear but rare. And the last has nothing to save steps for.
+        """
+        to_come = sum(each.is_crowded for each in self.periods if each.work.period > period.work.period)
+        if not to_come:
+            return inf
+        return self._steps_left if has_errors else self._steps_left * min(_SHARES / (to_come + 1), 1.0)
 
     def _result(self, done: list[Through], ruled_out: list[int], undecided: list[int]) -> _Result:
         pairs = zip(self.periods, done[1:], strict=True)

@@ -75,10 +75,12 @@ class Paths(NamedTuple):
     Attributes:
         found: The most promising first.
         are_all: Whether every other order is no better than one of them, or too late, or too dear.
+        tried: How many partial orders were looked at.
     """
 
     found: list[Path]
     are_all: bool
+    tried: int
 
 
 class _Round(NamedTuple):
@@ -99,11 +101,12 @@ def search(stops: Stops, starts: Partial, guide: Guide, width: float, ceiling: f
     partial, made = starts, (~starts.to_do * patterns).sum(axis=1, dtype=np.uint64)
     rounds: list[_Round] = []
     finished: list[tuple[float, int, int]] = []  # Promise, round and row.
-    are_all = True
+    are_all, tried = True, 0
     going_on = np.arange(len(made))
     while len(going_on):
         is_open = _may_come_next(stops, partial)
         parent, stop = np.nonzero(is_open)
+        tried += len(parent)
         origin = partial.last[parent]
         clock = partial.clock[parent] + setups.ticks[origin, stop]
         cost = partial.cost[parent] + setups.cost[origin, stop]
@@ -121,7 +124,7 @@ def search(stops: Stops, starts: Partial, guide: Guide, width: float, ceiling: f
         state = (made[parent[kept]] + patterns[stop[kept]]) * np.uint64(len(patterns) | 1) + stop[kept].view(np.uint64)
         kept = kept[_unbeaten(state, cost[kept], clock[kept], stops.hopeless_lag)]
         if width == np.inf and len(kept) > _MOST_PARTIAL_ORDERS:
-            return Paths([], are_all=False)
+            return Paths([], are_all=False, tried=tried)
         if len(kept) > width:
             kept, are_all = _most_promising(kept, promise, width), False
 
@@ -136,7 +139,7 @@ def search(stops: Stops, starts: Partial, guide: Guide, width: float, ceiling: f
         made = (made[parent] + patterns[stop])[going_on]
 
     best_first = sorted(finished)[: None if are_all else _MOST_PATHS_OF_A_BEAM]
-    return Paths([_traced(rounds[:count], row) for _, count, row in best_first], are_all)
+    return Paths([_traced(rounds[:count], row) for _, count, row in best_first], are_all, tried)
 
 
 def _may_come_next(stops: Stops, partial: Partial) -> Mask:

@@ -20,7 +20,7 @@ from sim.order.crowded.outlook import BY_COST, BY_TIME, Guide, Horizon
 from sim.order.crowded.paths import Partial, Path, Stops
 from sim.order.crowded.setups import Array, Lots, Setups, is_short, latest_clock
 from sim.order.labels import Front, Label, State, merge
-from sim.order.moves import Moves, TooManyOrders
+from sim.order.moves import MAX_STEPS, Moves, TooManyOrders
 from sim.order.period import Period
 from sim.order.ticks import FORGIVEN
 
@@ -28,6 +28,8 @@ from sim.order.ticks import FORGIVEN
 _FEW_PIECES = 4
 # For detours and pieces before the first lot.
 _STEPS_TO_THE_FIRST_LOT, _STEPS_IF_EXACT = 8000, 300_000
+# So many partial orders in arrays take about as long as one ordinary step.
+_TRIED_IN_A_STEP = 8
 
 
 class Effort(NamedTuple):
@@ -38,32 +40,36 @@ class Effort(NamedTuple):
         ceiling: The cost of a known order of the whole horizon that works. Dearer ones are of no use.
         each_end: Whether to search for each last lot by itself too, in case the next period needs just that one.
         rounds: Of cuts, for the bounds on time. See `Prices`.
+        most_steps: Where an exact search has to go step by step, it gives up after so many.
     """
 
     width: float
     ceiling: float = inf
     each_end: bool = False
     rounds: int = 0
+    most_steps: int = MAX_STEPS
 
 
 class Through(NamedTuple):
-    """The labels at a period's end, and whether they are all that an exact search would give."""
+    """The labels at a period's end, whether they are all that an exact search would give, and the work that took."""
 
     front: Front
     is_exact: bool
+    steps: int = 0
 
 
 def work_through(front: Front, period: Period, horizon: Horizon, effort: Effort, allow_errors: bool) -> Through:
     """As `orders.work_through`, for a crowded period."""
     lots = horizon.lots.get(period.work.period)
     can_be_exact = lots is not None and _arrays_miss_nothing(lots, allow_errors)
-    if effort.width == inf and not can_be_exact:
-        return Through(orders.work_through(front, period, allow_errors), is_exact=True)
     moves = Moves(period, allow_errors)
+    if effort.width == inf and not can_be_exact:
+        moves.steps_left = effort.most_steps
+        return Through(orders.work_with(front, moves), is_exact=True, steps=moves.steps_taken)
     started, are_all_starts = _started(moves.enter(front), moves, effort)
     can_be_exact = can_be_exact and are_all_starts
     out: Front = {}
-    are_all = True
+    are_all, tried = True, 0
     if lots is None or len(lots.tasks) == 1:
         for state, labels in started.items():
             merge(out, _with_other_pieces(state, labels, moves))
@@ -72,12 +78,14 @@ def work_through(front: Front, period: Period, horizon: Horizon, effort: Effort,
             if effort.width == inf and not found.are_all:
                 raise TooManyOrders(period.work.period)
             are_all = are_all and found.are_all
+            tried += found.tried
             for path in found.found:
                 merge(out, middle.carried_out(path))
             if found.are_all and _arrays_miss_nothing(lots, allow_errors):
                 are_all = True
                 break
-    return Through(moves.leave(orders.with_last_return(out, moves)), can_be_exact and are_all)
+    at_end = moves.leave(orders.with_last_return(out, moves))
+    return Through(at_end, can_be_exact and are_all, steps=moves.steps_taken + tried // _TRIED_IN_A_STEP)
 
 
 def _arrays_miss_nothing(lots: Lots, allow_errors: bool) -> bool:
