@@ -1,7 +1,7 @@
 """The annealer of `discrete-optimization` on a PSP file. It runs in that package's own environment.
 
-Usage: python peer_annealer.py FILE SECONDS SEED. It prints the cost. Its compilation is not counted, and its
-temperature falls from its default of 37 to 5 within the time.
+Usage: python peer_annealer.py FILE SECONDS SEED. It prints the cost, or inf if the plan makes an order late. Its
+compilation is not counted, and its temperature falls from its default of 37 to 5 within the time.
 """
 
 import sys
@@ -26,7 +26,8 @@ def main(path: str, seconds: float, seed: int) -> None:
     began = perf_counter()
     annealed(problem, TRIAL, seed)
     best = annealed(problem, int(TRIAL * seconds / (perf_counter() - began)), seed)
-    print(sum(problem.evaluate(best).values()) if problem.satisfy(best) else "inf")
+    costs = problem.evaluate(best)
+    print(sum(costs.values()) if problem.satisfy(best) and not costs["backlog_cost"] else "inf")
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import random
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from math import inf
 from pathlib import Path
 from statistics import mean
 
@@ -13,7 +14,7 @@ from measure import Row, note, require
 
 import plsp
 
-SECONDS, LONG, MORE = 10, 30, 4
+SECONDS, LONG, MORE, PEERS_TRIES = 10, 30, 4, 5
 PEER = Path(__file__).with_name("peer_annealer.py")
 
 
@@ -88,9 +89,15 @@ def _published(path: Path) -> float:
 
 
 def _peers_cost(python: Path | None, path: Path) -> float:
+    """Now and then the peer ends with late orders. Beating that would prove nothing, so it gets another try."""
     if python is None:
-        return float("inf")
-    done = subprocess.run([python, PEER, path, str(SECONDS), "1"], capture_output=True, text=True, check=False)
-    require(not done.returncode, f"the peer failed: {done.stderr[-300:]}")
-    note(f"{path.stem}: the peer reached {done.stdout.split()[-1]}")
-    return float(done.stdout.split()[-1])
+        return inf
+    for seed in range(PEERS_TRIES):
+        command = [python, PEER, path, str(SECONDS), str(seed)]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        require(not done.returncode, f"the peer failed: {done.stderr[-300:]}")
+        cost = float(done.stdout.split()[-1])
+        note(f"{path.stem}: the peer reached {cost}")
+        if cost < inf:
+            break
+    return cost
