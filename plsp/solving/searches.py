@@ -161,10 +161,11 @@ class Searches:
             is_overdue = annealing.spent + bounding.spent > share and annealing.without_gain > annealing.spent / 4
             annealer_is_done = is_overdue or self._has_stalled(patience=1)
             if has_more_bounds and self.best.fits and (annealer_is_done or 3 * bounding.spent < annealing.spent - 0.5):
-                began = perf_counter()
+                began, is_compiled = perf_counter(), compiled.cheapest().is_ready
                 found = next(bounds, None)
                 self._standing.report(None, self._need.plus(found))
-                bounding.add(perf_counter() - began, has_gained=True)
+                # Compiling would use up the bound's whole share of a short solve.
+                bounding.add(perf_counter() - began if is_compiled else 0.0, has_gained=True)
                 has_more_bounds = found is not None
             elif annealer_is_done:
                 return
